@@ -1,0 +1,1 @@
+"""Circuit builders: parameters in, PySpice circuits out."""

@@ -1,0 +1,1 @@
+"""Frozen, validated parameters, in SI: all that circuits and solvers share."""

@@ -1,0 +1,1 @@
+"""Our own models: arrays in, arrays out. No files, no plots, no SPICE."""

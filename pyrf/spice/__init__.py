@@ -1,0 +1,1 @@
+"""Everything that knows ngspice, and nothing that knows a particular circuit."""

@@ -1,0 +1,1 @@
+"""One study per kind: a bench, an independent reference, and the checks between them."""
