@@ -1,0 +1,87 @@
+"""Propagation through a uniform medium, to positions or to directions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pyrf.errors import InputError
+from pyrf.solvers.arrays.elements import Element, Monopole
+from pyrf.solvers.arrays.geometry import Array
+from pyrf.solvers.arrays.medium import Medium, Wave
+from pyrf.solvers.arrays.propagation import Propagation
+from pyrf.solvers.arrays.values import Complex, Real, as_points, as_unit_vectors
+
+# A point nearer to a source than this many wavelengths is on it, but for rounding.
+CONTACT = 1e-9
+MONOPOLE, VACUUM = Monopole(), Medium()
+
+
+@dataclass(frozen=True)
+class FreeSpace(Propagation):
+    """Like elements in a uniform medium, at a frequency in Hz. They do not scatter."""
+
+    array: Array
+    frequency: float
+    element: Element = MONOPOLE
+    medium: Medium = VACUUM
+
+    @cached_property
+    def wave(self) -> Wave:
+        return self.medium.wave(self.frequency)
+
+    @property
+    def elements(self) -> int:
+        return len(self.array)
+
+    @property
+    def components(self) -> int:
+        return self.element.components
+
+
+class NearField(FreeSpace):
+    """The exact field at positions, in metres, near or far.
+
+    >>> model = NearField(Array.line(1, pitch=1.0), frequency=343.0, medium=Medium(speed=343.0))
+    >>> (4 * np.pi * model.field([1.0], [0.0, 0.0, 2.0])).real.round(6)
+    array([0.5])
+    """
+
+    def transfer(self, points: Real) -> Complex:
+        offsets = self._offsets(as_points(points))
+        return self.element.near(offsets, self.array.normals, self.wave).swapaxes(-1, -2)
+
+    def _offsets(self, points: Real) -> Real:
+        """From each element to each point, (points, elements, 3), if no point is on a source."""
+        offsets = points[..., None, :] - self.array.positions
+        distances = self.element.distance(offsets, self.array.normals)
+        touching = np.argwhere(distances < CONTACT * self.wave.wavelength)
+        if len(touching):
+            *point, element = touching[0]
+            x, y, z = points[tuple(point)]
+            raise InputError(
+                f"the field point ({x:g}, {y:g}, {z:g}) lies on element {element + 1},"
+                " where the field is infinite; move the point or leave it out"
+            )
+        return offsets
+
+
+class FarField(FreeSpace):
+    """The pattern in directions: the limit of 4πr·exp(jkr) times the field.
+
+    Its "points" are vectors of any length, as `direction` gives. With monopoles the field is the
+    array factor, Σ wₙ·exp(+jk·rₙ·u).
+
+    >>> model = FarField(Array.line(4, pitch=0.15), frequency=1e9)
+    >>> model.field(np.ones(4), [0.0, 0.0, 1.0])
+    array([4.+0.j])
+    """
+
+    def transfer(self, points: Real) -> Complex:
+        directions = as_unit_vectors(points)
+        if -self.wave.wavenumber.imag * np.linalg.norm(self.array.positions, axis=1).max() > 100:
+            raise InputError("the medium loses over 100 Np across the array: it has no far field")
+        advance = np.exp(1j * self.wave.wavenumber * (directions @ self.array.positions.T))
+        each = np.broadcast_to(directions[..., None, :], (*advance.shape, 3))
+        pattern = self.element.far(each, self.array.normals, self.wave)
+        return (pattern * advance[..., None]).swapaxes(-1, -2)

@@ -1,0 +1,55 @@
+"""Self and mutual impedance of wire dipoles, by the induced-EMF method."""
+
+import numpy as np
+
+from pyrf.errors import InputError
+from pyrf.solvers.arrays.dipoles import WireDipole, dipole_axes
+from pyrf.solvers.arrays.elements import local_frame
+from pyrf.solvers.arrays.free_space import FreeSpace
+from pyrf.solvers.arrays.values import Complex, Real
+
+
+def impedance_matrix(model: FreeSpace) -> Complex:
+    """The open-circuit impedances, in ohms, between the feeds of an array of `WireDipole`.
+
+    Z[m, n] = −∫ Eₙ·Iₘ dl along wire m, with 1 A at both feeds. A wire's own field is taken on its
+    surface. The result is symmetric, and shaped (elements, elements).
+
+    >>> from pyrf.solvers.arrays import Array, FarField
+    >>> pair = FarField(Array.line(2, pitch=0.5), 299_792_458, WireDipole(0.5, radius=1e-5))
+    >>> impedance_matrix(pair)[0].round(1)
+    array([ 73.1+42.5j, -12.5-29.9j])
+    """
+    wire, array, wave = model.element, model.array, model.wave
+    if not isinstance(wire, WireDipole):
+        raise InputError("only wire dipoles have an impedance matrix")
+    along, steps = _graded_rule(wire.length / 2)
+    current = wire.current(along, wave) * steps
+    axes = dipole_axes(wire.axis, array.normals)
+    sideways = local_frame(axes)[0]
+    impedance = np.empty((len(array), len(array)), dtype=complex)
+    for row, (centre, axis) in enumerate(zip(array.positions, axes, strict=True)):
+        offsets = (centre + along[:, None] * axis)[:, None] - array.positions
+        gaps = wire.distance(offsets, array.normals).min(axis=0)
+        gaps[row] = np.inf
+        if gaps.min() < 2 * wire.radius:
+            raise InputError(
+                f"dipoles {row + 1} and {gaps.argmin() + 1} touch: space them further apart,"
+                " shorten them or turn their axis"
+            )
+        offsets[:, row] += wire.radius * sideways[row]
+        impedance[row] = -current @ (wire.near(offsets, array.normals, wave) @ axis)
+    return (impedance + impedance.T) / 2
+
+
+def _graded_rule(half: float) -> tuple[Real, Real]:
+    """Gauss nodes and weights on ±half, in panels that shrink towards the feed and the tips.
+
+    The field on a wire's surface peaks at those three places, over a width of one radius.
+    """
+    shrinking = np.concatenate([[0.0], 0.5 * 3.0 ** np.arange(-12, 1)])
+    edges = half * np.concatenate([shrinking, 1 - shrinking[-2::-1]])
+    nodes, weights = np.polynomial.legendre.leggauss(8)
+    widths = np.diff(edges)[:, None] / 2
+    along, steps = (edges[:-1, None] + widths * (nodes + 1)).ravel(), (widths * weights).ravel()
+    return np.concatenate([-along, along]), np.concatenate([steps, steps])
