@@ -1,0 +1,62 @@
+"""The keys of a design, listed from the same models that validate them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, get_args
+
+from pydantic.fields import FieldInfo
+
+from pyrf.designs.base import Parameters, Unit
+from pyrf.units import format_quantity
+
+_LONGEST_LIST_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Key:
+    """One dotted key, with its value as people read it."""
+
+    name: str
+    value: str
+    description: str
+
+
+def keys_of(table: Parameters, prefix: str = "") -> Iterator[Key]:
+    """The keys that hold a value in this design. Specs are left to the checks."""
+    for name, field in type(table).model_fields.items():
+        value = getattr(table, name)
+        if isinstance(value, Parameters):
+            yield from keys_of(value, f"{prefix}{name}.")
+        elif value is not None and value != () and name != "specs":
+            yield Key(prefix + name, show(value, unit_of(field)), describe(field))
+
+
+def unit_of(field: FieldInfo) -> str:
+    """The unit of a field, or of its items."""
+    pending: list[Any] = [*field.metadata, field.annotation]
+    while pending:
+        part = pending.pop(0)
+        if isinstance(part, Unit):
+            return part.symbol
+        pending.extend(get_args(part))
+    return ""
+
+
+def describe(field: FieldInfo) -> str:
+    """A field's description, on one line."""
+    return " ".join((field.description or "").split())
+
+
+def show(value: Any, unit: str = "") -> str:
+    """A key's value as people read it."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return format_quantity(value, unit, digits=6)
+    if isinstance(value, Parameters):
+        return "{" + ", ".join(f"{key.name} = {key.value}" for key in keys_of(value)) + "}"
+    if isinstance(value, tuple | list):
+        shown = [show(item, unit) for item in value[:_LONGEST_LIST_SHOWN]]
+        more = [f"… {len(value)} in all"] if len(value) > len(shown) else []
+        return f"[{', '.join(shown + more)}]"
+    return getattr(value, "name", str(value))  # a file by its name alone: reports get sent on

@@ -1,0 +1,144 @@
+"""From TOML and overrides to a validated design, or to one message naming file, key and cause."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from pyrf.designs.base import Parameters, UnknownKeyError
+from pyrf.errors import InputError
+from pyrf.files import read_text
+
+P = TypeVar("P", bound=Parameters)
+
+_CAUSES = {
+    "missing": "is missing",
+    "model_type": "must be a table",
+    "model_attributes_type": "must be a table",
+    "dict_type": "must be a table",
+    "tuple_type": "must be a list",
+    "path_type": "must be a file's name",
+}
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The keys of a TOML file."""
+    try:
+        return tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        hint = 'a value with a unit needs quotes, as in "13.5MHz"'
+        raise InputError(f"{path}: is not valid TOML: {error}; {hint}") from None
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply") from None
+
+
+def parse_value(text: str) -> Any:
+    """A value from the command line: TOML where it is TOML, and otherwise text.
+
+    >>> parse_value("[4, 6]"), parse_value("13.5MHz")
+    ([4, 6], '13.5MHz')
+    """
+    try:
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except (ValueError, RecursionError):
+        return text
+    return value
+
+
+def validate(model: type[P], data: Mapping[str, Any], origin: str, folder: Path = Path()) -> P:
+    """`data` as a `model`. `origin` opens any message, and files are looked for in `folder`."""
+    try:
+        return model.model_validate(dict(data), context={"folder": folder})
+    except ValidationError as invalid:
+        raise InputError(f"{origin}: {_explain(invalid.errors()[0], data)}") from None
+
+
+def with_overrides(
+    model: type[Parameters], data: Mapping[str, Any], overrides: Mapping[str, Any]
+) -> dict[str, Any]:
+    """A copy of `data` with dotted keys set. A number in a key counts a list's items from 0."""
+    merged = dict(data)
+    for key, value in overrides.items():
+        first, *rest = key.split(".")
+        if rest and first not in merged and first in model.model_fields:
+            field = model.model_fields[first]
+            if not field.is_required():
+                merged[first] = _as_data(field.get_default(call_default_factory=True))
+        merged = _with_value(merged, [first, *rest], value, key)
+    return merged
+
+
+def changed(design: P, overrides: Mapping[str, Any], origin: str = "design") -> P:
+    """A validated copy of `design` with dotted keys set."""
+    model = type(design)
+    return validate(model, with_overrides(model, _as_data(design), overrides), origin)
+
+
+def _as_data(value: Any) -> Any:
+    """The keys that were given, with the tags that tell a table's variant."""
+    if isinstance(value, Parameters):
+        return {
+            name: _as_data(item)
+            for name, item in value
+            if name in value.model_fields_set or _is_tag(type(value), name)
+        }
+    if isinstance(value, dict):
+        return {name: _as_data(item) for name, item in value.items()}
+    return [_as_data(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _is_tag(model: type[Parameters], name: str) -> bool:
+    field = model.model_fields[name]
+    return getattr(field.annotation, "__args__", None) == (field.default,)
+
+
+def _with_value(container: Any, path: list[str], value: Any, key: str) -> Any:
+    if not path:
+        return value
+    name, *rest = path
+    if container is None or isinstance(container, Mapping):
+        table = dict(container or {})
+        return table | {name: _with_value(table.get(name), rest, value, key)}
+    if not isinstance(container, list | tuple):
+        raise InputError(f"{key}: cannot be set, since what holds {name!r} is not a table")
+    if not (name.isdecimal() and int(name) < len(container)):
+        raise InputError(f"{key}: {name!r} is not an index from 0 to {len(container) - 1}")
+    items = list(container)
+    items[int(name)] = _with_value(items[int(name)], rest, value, key)
+    return items
+
+
+def _explain(error: ErrorDetails, data: Any) -> str:
+    path = _key_path(error, data)
+    raised = error.get("ctx", {}).get("error")
+    if isinstance(raised, UnknownKeyError):
+        path.append(raised.key)
+    if raised is not None:
+        cause = str(raised)
+    elif error["type"] == "union_tag_invalid":
+        context = error["ctx"]
+        path.append(context["discriminator"].strip("'"))
+        cause = f"must be one of {context['expected_tags']}, not {context['tag']!r}"
+    elif error["type"] in _CAUSES:
+        cause = _CAUSES[error["type"]]
+    else:
+        rule = error["msg"].replace("Input should", "must").replace("Tuple should", "must")
+        cause = f"{rule.split(' after validation')[0]}, not {error['input']!r:.60}"
+    return f"{'.'.join(path)}: {cause}" if path else cause
+
+
+def _key_path(error: ErrorDetails, data: Any) -> list[str]:
+    """The user's own keys in an error's location, without the names of union members."""
+    path = []
+    for step in error["loc"]:
+        in_table = isinstance(data, Mapping) and step in data
+        in_list = isinstance(data, list | tuple) and isinstance(step, int) and step < len(data)
+        if in_table or in_list:
+            path.append(str(step))
+            data = data[step]
+    if error["type"] == "missing":
+        path.append(str(error["loc"][-1]))
+    return path
