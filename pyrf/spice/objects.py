@@ -1,0 +1,36 @@
+"""PySpice's circuit objects, and the text of a deck made from them.
+
+No other module imports PySpice, so a compatible fork can take its place here.
+"""
+
+from collections.abc import Iterable
+
+from PySpice.Spice.Netlist import Circuit, SubCircuit
+
+__all__ = ["Circuit", "SubCircuit", "deck_text", "number"]
+
+
+def number(value: float) -> str:
+    """A plain number that reads back as the same float.
+
+    >>> number(380e-9), number(57)
+    ('3.8e-07', '57.0')
+    """
+    return repr(float(value))
+
+
+def deck_text(circuit: Circuit, cards: Iterable[str], comments: Iterable[str] = ()) -> str:
+    """A whole deck: the title and `comments`, the circuit, then `cards` such as `.tran 1n 1u`.
+
+    A line break in a title or a comment cannot start a card.
+    """
+    heading = [f"* {' '.join(text.split())}".rstrip() for text in (circuit.title, *comments)]
+    body = str(circuit).removeprefix(f".title {circuit.title}").splitlines()
+    lines = [*heading, *map(_quote_path, body), *cards, ".end"]
+    return "\n".join(line.rstrip() for line in lines if line.strip()) + "\n"
+
+
+def _quote_path(line: str) -> str:
+    """PySpice writes included paths bare, and ngspice cuts those at the first space."""
+    path = line.removeprefix(".include ")
+    return f'.include "{path}"' if path != line and path.startswith("/") else line
