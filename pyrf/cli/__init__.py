@@ -1,0 +1,62 @@
+"""The `pyrf` command: arguments in, one call, text out."""
+
+import signal
+import sys
+from types import FrameType
+from typing import Annotated
+
+import typer
+
+from pyrf.cli import designs, doctor, run
+from pyrf.cli.terminal import complain
+from pyrf.errors import PyrfError
+from pyrf.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("list")(designs.list_kinds)
+app.command("new")(designs.new)
+app.command("netlist")(designs.netlist)
+app.command("run")(run.run)
+app.command("doctor")(doctor.doctor)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"pyrf {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Write SPICE netlists, run them in ngspice, and cross-check them with independent solvers.
+
+    Exit status: 0 all checks hold; 1 a check, a spec or a lint error fails; 2 bad input;
+    3 the simulator is missing or failed.
+    """
+
+
+def _unwind(signal_number: int, frame: FrameType | None) -> None:
+    """Leave through every `finally`, as Ctrl-C does, so that no ngspice is left running."""
+    sys.exit(128 + signal_number)
+
+
+def main() -> None:
+    """Run the command line. A user's mistake ends in one message, never a traceback."""
+    for ending in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(ending) == signal.SIG_DFL:  # nohup's choice stands
+            signal.signal(ending, _unwind)
+    try:
+        app(prog_name="pyrf")
+    except PyrfError as error:
+        complain(f"pyrf: {error}")
+        sys.exit(error.exit_status)

@@ -1,0 +1,39 @@
+"""Arguments and options that several commands share."""
+
+from typing import Annotated, Any
+
+import typer
+
+from pyrf.errors import InputError
+
+DesignArgument = Annotated[
+    str, typer.Argument(metavar="DESIGN", help="A TOML file, or a kind's name for its template.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a key; dotted for tables."),
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+SolverOnlyOption = Annotated[
+    bool, typer.Option("--solver-only", help="Use pyrf's own solver, and leave ngspice out.")
+]
+TimeoutOption = Annotated[
+    float | None,
+    typer.Option(metavar="SECONDS", help="Time limit of each ngspice run.  [default: 1800]"),
+]
+
+
+def split_setting(setting: str, option: str) -> tuple[str, str]:
+    """The two sides of `KEY=VALUE`."""
+    key, equals, value = setting.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"{option} {setting!r}: expected KEY=VALUE")
+    return key.strip(), value.strip()
+
+
+def overrides_of(settings: list[str] | None) -> dict[str, Any]:
+    """The values of every `--set`, by key."""
+    from pyrf.designs.reading import parse_value
+
+    pairs = (split_setting(setting, "--set") for setting in settings or ())
+    return {key: parse_value(value) for key, value in pairs}

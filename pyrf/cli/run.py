@@ -1,0 +1,73 @@
+"""`pyrf run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import pyrf
+from pyrf.cli.options import (
+    DesignArgument,
+    JsonOption,
+    SetOption,
+    SolverOnlyOption,
+    TimeoutOption,
+    overrides_of,
+)
+from pyrf.cli.terminal import COLOURS, aligned, progress_bar, say
+from pyrf.units import format_quantity
+
+
+def run(
+    design: DesignArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="The run folder. Default: runs/NAME"),
+    ] = None,
+    settings: SetOption = None,
+    solver_only: SolverOnlyOption = False,
+    timeout: TimeoutOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Simulate, cross-check, judge and report."""
+    from pyrf.runs.storage import REPORT_FILE, result_json
+    from pyrf.spice.runner import DEFAULT_TIMEOUT
+
+    folder = output or Path("runs", Path(design).stem)
+    with progress_bar() as progress:
+        result = pyrf.run(
+            design,
+            overrides_of(settings),
+            output=folder,
+            solver_only=solver_only,
+            timeout=DEFAULT_TIMEOUT if timeout is None else timeout,
+            progress=progress,
+        )
+    if as_json:
+        typer.echo(result_json(result), nl=False)
+    else:
+        summarise(result)
+        say(f"Report: {folder / REPORT_FILE}")
+    raise typer.Exit(1 if result.status == "fail" else 0)
+
+
+def summarise(result: "pyrf.Result") -> None:
+    """Print the measurements, the checks and the notes, and last the verdict."""
+    values = [
+        (name, format_quantity(value, result.units[name]))
+        for name, value in result.measurements.items()
+    ]
+    checks = [
+        ("ok" if check.passed else "FAIL", check.name, check.value_text, check.limit_text)
+        for check in result.checks
+    ]
+    for heading, lines in (
+        ("Measurements", aligned(values)),
+        ("Checks", aligned(checks)),
+        ("Notes", list(result.notes)),
+    ):
+        if lines:
+            say(heading)
+        for line in lines:
+            say(f"  {line}")
+    say(f"{result.status.upper()}: {result.kind}. {result.verdict}", COLOURS[result.status])

@@ -1,0 +1,65 @@
+"""Text and progress bars on the terminal. Text from a user's file is never markup or a command."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import typer
+
+COLOURS = {"pass": "green", "fail": "red", "unchecked": "yellow"}
+_SECONDS_BEFORE_A_BAR = 1.0
+
+
+def printable(text: str) -> str:
+    """`text` with its control characters spelled out.
+
+    >>> printable("a\\x1b[2Jb")
+    'a\\\\x1b[2Jb'
+    """
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def say(text: str = "", colour: str | None = None) -> None:
+    """One line on standard output."""
+    typer.secho(printable(text), fg=colour, bold=bool(colour) or None)
+
+
+def complain(text: str) -> None:
+    """A message on standard error."""
+    typer.secho("\n".join(map(printable, text.split("\n"))), fg="red", err=True)
+
+
+def aligned(rows: Iterable[Sequence[str]]) -> list[str]:
+    """Rows of cells as lines in columns."""
+    table = list(rows)
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in table]
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, float], None]]:
+    """A callback that shows a bar on a terminal's standard error, once the work proves long."""
+    if not sys.stderr.isatty():
+        yield lambda task, fraction: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    row = bar.add_task("", total=1.0)
+    started = time.monotonic()
+
+    def show(task: str, fraction: float) -> None:
+        if fraction < bar.tasks[0].completed:
+            bar.reset(row)
+        bar.update(row, description=escape(task), completed=fraction)
+        if time.monotonic() - started > _SECONDS_BEFORE_A_BAR:
+            bar.start()
+
+    try:
+        yield show
+    finally:
+        if bar.live.is_started:
+            bar.stop()

@@ -1,0 +1,208 @@
+"""Charts, drawn with Matplotlib as SVG."""
+
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.colors import CenteredNorm, LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from matplotlib.ticker import EngFormatter, FormatStrFormatter, MaxNLocator, NullFormatter
+from numpy.typing import ArrayLike
+
+from pyrf.studies.figures import Axis, Bars, Chart, Curve, Guide, Map, Plot, Polar, Smith
+from pyrf.units import engineering_scale, format_quantity
+
+_COLOURS = ["#0b62a4", "#e8710a", "#1e8e3e", "#c5221f", "#7b4fb3", "#8d6e63", "#d0459b", "#5f6368"]
+_STYLE: Any = {
+    "axes.prop_cycle": cycler(color=_COLOURS),
+    "axes.formatter.useoffset": False,
+    "font.size": 9.5,
+    "grid.alpha": 0.3,
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "svg.hashsalt": "pyrf",
+    "text.parse_math": False,  # names come from users' files
+}
+_LINE_STYLES: dict[str, dict[str, Any]] = {
+    "line": {},
+    "dashed": {"linestyle": "--"},
+    "points": {"linestyle": "none", "marker": "o"},
+    "line-points": {"marker": "o"},
+    "stems": {"linestyle": "none", "marker": "o"},
+    "steps": {"drawstyle": "steps-mid"},
+}
+
+
+def chart_svg(chart: Chart) -> str:
+    """The picture of a chart, without its title and caption."""
+    with mpl.rc_context(_STYLE):
+        figure = Figure(figsize=(5.4, 3.9), layout="constrained")
+        axes = figure.add_subplot(projection="polar" if isinstance(chart, Polar) else None)
+        match chart:
+            case Plot():
+                _plot(axes, chart)
+            case Map():
+                _map(axes, chart)
+            case Polar():
+                _polar(axes, chart)
+            case Smith():
+                _smith(axes, chart)
+            case Bars():
+                _bars(axes, chart)
+        if labels := axes.get_legend_handles_labels()[1]:
+            columns = max(1, min(4, 60 // (max(map(len, labels)) + 7)))
+            figure.legend(loc="outside lower center", ncols=columns)
+        svg = io.StringIO()
+        figure.savefig(svg, format="svg", dpi=144, metadata={"Date": None, "Creator": None})
+    return svg.getvalue()
+
+
+def _scale(axis: Axis, series: Iterable[ArrayLike]) -> tuple[float, str]:
+    """The factor that an axis is drawn in, and its label."""
+    shown = [np.abs(np.ravel(values)) for values in ([axis.limits] if axis.limits else series)]
+    largest = max((values[np.isfinite(values)].max(initial=0) for values in shown), default=0)
+    factor, unit = (1.0, axis.unit) if axis.log else engineering_scale(largest / 2, axis.unit)
+    return factor, f"{axis.label} ({'°' if unit == 'deg' else unit})" if unit else axis.label
+
+
+def _lay_out(axes: Axes, name: str, axis: Axis, series: Sequence[ArrayLike]) -> float:
+    """Label and bound the `x` or `y` axis, and return the factor that it is drawn in."""
+    factor, label = _scale(axis, series)
+    axes.set(**{f"{name}label": label, f"{name}scale": "log" if axis.log else "linear"})
+    ticks = getattr(axes, f"{name}axis")
+    if axis.log:
+        _plain_log_ticks(ticks, axis, series)
+    elif series and all(np.asarray(values).dtype.kind in "iu" for values in series):
+        ticks.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
+    if axis.limits:
+        axes.set(**{f"{name}lim": np.divide(axis.limits, factor)})
+    return factor
+
+
+def _plain_log_ticks(ticks: Any, axis: Axis, series: Sequence[ArrayLike]) -> None:
+    formatter = EngFormatter(sep="") if axis.unit else FormatStrFormatter("%g")
+    values = np.concatenate([np.ravel(one) for one in ([axis.limits] if axis.limits else series)])
+    positive = values[values > 0]
+    within_a_decade = positive.size > 0 and positive.max() < 10 * positive.min()
+    ticks.set_major_formatter(formatter)
+    ticks.set_minor_formatter(formatter if within_a_decade else NullFormatter())
+
+
+def _draw(axes: Axes, curve: Curve, x_factor: float, y_factor: float, **extra: Any) -> None:
+    x, y = np.divide(curve.x, x_factor), np.divide(curve.y, y_factor)
+    (line,) = axes.plot(x, y, label=_legend_text(curve.label), **_LINE_STYLES[curve.style], **extra)
+    if curve.style == "stems":
+        axes.vlines(x, 0, y, color=line.get_color())
+
+
+def _legend_text(label: str) -> str:
+    return f" {label}" if label.startswith("_") else label  # Matplotlib hides such labels
+
+
+def _plot(axes: Axes, plot: Plot) -> None:
+    x_factor = _lay_out(axes, "x", plot.x, [curve.x for curve in plot.curves])
+    y_factor = _lay_out(axes, "y", plot.y, [curve.y for curve in plot.curves])
+    for curve in plot.curves:
+        _draw(axes, curve, x_factor, y_factor)
+    for index, guide in enumerate(plot.guides):
+        _guide(axes, guide, [":", "--", "-."][index % 3], x_factor, y_factor)
+    axes.grid()
+
+
+def _guide(axes: Axes, guide: Guide, dashes: str, x_factor: float, y_factor: float) -> None:
+    style: dict[str, Any] = {"color": "0.3", "linewidth": 1, "linestyle": dashes}
+    if guide.x is not None:
+        axes.axvline(guide.x / x_factor, label=guide.label, **style)
+    elif guide.y is not None:
+        axes.axhline(guide.y / y_factor, label=guide.label, **style)
+
+
+def _map(axes: Axes, chart: Map) -> None:
+    x_factor = _lay_out(axes, "x", chart.x, [chart.xs])
+    y_factor = _lay_out(axes, "y", chart.y, [chart.ys])
+    factor, label = _scale(chart.colour, [chart.values])
+    low, high = np.divide(chart.colour.limits, factor) if chart.colour.limits else (None, None)
+    norm = LogNorm(low, high) if chart.colour.log else Normalize(low, high)
+    mesh = axes.pcolormesh(
+        _cell_edges(np.divide(chart.xs, x_factor), chart.x.log),
+        _cell_edges(np.divide(chart.ys, y_factor), chart.y.log),
+        np.ma.masked_invalid(np.divide(chart.values, factor)),
+        norm=CenteredNorm(halfrange=high) if chart.signed else norm,
+        cmap="RdBu_r" if chart.signed else "viridis",
+        rasterized=True,
+    )
+    bar = axes.figure.colorbar(mesh, ax=axes, label=label)
+    if chart.colour.log:
+        _plain_log_ticks(bar.ax.yaxis, chart.colour, [chart.values])
+    width, height = np.ptp(np.asarray(chart.xs)), np.ptp(np.asarray(chart.ys))
+    if chart.x.unit == chart.y.unit and 0 < height < 3 * width < 9 * height:
+        axes.set_aspect(y_factor / x_factor)
+    axes.set_prop_cycle(color=["#ff4136", "#ff9ff3", "#ffb000", "#9aa0a6"])
+    for curve in chart.overlays:
+        _draw(axes, curve, x_factor, y_factor, markeredgecolor="white", markersize=6)
+
+
+def _cell_edges(centres: np.ndarray, log: bool) -> np.ndarray:
+    if log:
+        return np.exp(_cell_edges(np.log(centres), log=False))
+    if len(centres) == 1:
+        return centres + np.array([-0.5, 0.5])
+    padded = np.pad(centres, 1, mode="reflect", reflect_type="odd")
+    return (padded[1:] + padded[:-1]) / 2
+
+
+def _polar(axes: Any, chart: Polar) -> None:
+    factor, label = _scale(chart.radius, [curve.y for curve in chart.curves])
+    floor = chart.radius.limits[0] if chart.radius.limits else -np.inf
+    for curve in chart.curves:
+        clipped = Curve(curve.x, np.maximum(curve.y, floor), curve.label, curve.style)
+        _draw(axes, clipped, 180 / np.pi, factor)
+    axes.set(theta_zero_location="N", theta_direction=-1, xlabel=label)
+    angles = np.arange(0, 360, 30)
+    axes.set_thetagrids(angles, [f"{180 - (180 - angle) % 360}°" for angle in angles])
+    axes.yaxis.set_major_locator(MaxNLocator(4))
+    if chart.radius.limits:
+        axes.set_ylim(np.divide(chart.radius.limits, factor))
+
+
+def _smith(axes: Axes, chart: Smith) -> None:
+    rim = Circle((0, 0), 1, fill=False, color="0.3")
+    axes.add_patch(rim)
+    axes.plot([-1, 1], [0, 0], color="0.8", linewidth=0.7)
+    for value in (0.2, 0.5, 1, 2, 5):
+        resistance = ((value / (1 + value), 0), 1 / (1 + value))
+        for centre, radius in (
+            resistance,
+            ((1, 1 / value), 1 / value),
+            ((1, -1 / value), 1 / value),
+        ):
+            arc = axes.add_patch(Circle(centre, radius, fill=False, color="0.8", linewidth=0.7))
+            arc.set_clip_path(rim)
+        axes.text((value - 1) / (value + 1), 0.02, f"{value:g}", size=7, color="0.4", ha="right")
+        for reactance in (value, -value):
+            spot = 1.1 * (1j * reactance - 1) / (1j * reactance + 1)
+            axes.text(spot.real, spot.imag, f"{reactance:g}j", size=7, ha="center", va="center")
+    for curve in chart.curves:
+        frequency, reflection = np.ravel(curve.x), np.ravel(curve.y)
+        span = " to ".join(dict.fromkeys(format_quantity(f, "Hz", 3) for f in frequency[[0, -1]]))
+        _draw(
+            axes,
+            Curve(reflection.real, reflection.imag, f"{curve.label}, {span}", curve.style),
+            1,
+            1,
+        )
+    axes.set(aspect=1, xlim=(-1.2, 1.2), ylim=(-1.2, 1.2))
+    axes.set_axis_off()
+
+
+def _bars(axes: Axes, chart: Bars) -> None:
+    factor = _lay_out(axes, "x", chart.length, [chart.values])
+    axes.barh(range(len(chart.names)), np.divide(chart.values, factor), tick_label=chart.names)
+    axes.invert_yaxis()
+    axes.grid(axis="x")

@@ -1,0 +1,36 @@
+"""Pages from Jinja templates. Everything is escaped, and every picture is embedded."""
+
+import base64
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from pyrf.report.charts import chart_svg
+from pyrf.report.schematics import schematic_svg
+from pyrf.studies.figures import Chart, Table
+from pyrf.studies.schematic import Schematic
+from pyrf.units import format_quantity
+
+
+def render_page(template: str, **content: Any) -> str:
+    """The HTML of a template in `pages/`."""
+    environment = Environment(
+        loader=PackageLoader("pyrf.report", "pages"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(picture=_picture, quantity=_quantity)
+    environment.tests["table"] = lambda figure: isinstance(figure, Table)
+    return environment.get_template(template).render(content)
+
+
+def _picture(figure: Chart | Schematic) -> str:
+    """A data URL. As an image, an SVG can neither run scripts nor clash with its neighbours."""
+    svg = schematic_svg(figure) if isinstance(figure, Schematic) else chart_svg(figure)
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
+
+
+def _quantity(value: str | float, unit: str = "") -> str:
+    return value if isinstance(value, str) else format_quantity(value, unit)

@@ -1,0 +1,79 @@
+"""Output folders. pyrf replaces only the files that it wrote, and only in a folder of its own."""
+
+import fcntl
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from pyrf.errors import InputError
+from pyrf.files import write_whole
+
+MANIFEST = ".pyrf"
+
+
+class OutputFolder:
+    """A folder that this process holds. Its manifest says which files are pyrf's."""
+
+    def __init__(self, path: Path, purpose: str, manifest: IO[str]) -> None:
+        self.path = path
+        self._manifest = manifest
+        manifest.seek(0)
+        try:
+            entries = [json.loads(line) for line in manifest]
+            found = entries[0]["purpose"] if entries else purpose
+            self._files = {Path(entry["file"]).name for entry in entries[1:]}
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{path / MANIFEST}: is damaged; choose another folder") from None
+        if found != purpose:
+            raise InputError(f"{path}: is a {found} folder, not a {purpose} folder; choose another")
+        if not entries:
+            self._record({"purpose": purpose})
+
+    def replace_files(self, files: Mapping[str, str | bytes]) -> None:
+        """Make `files` the folder's content, written in order. The user's own files stay."""
+        for name in files.keys() - self._files:
+            if (self.path / name).exists():
+                raise InputError(f"{self.path / name}: was not written by pyrf; move it away")
+        # The verdict goes first, so that it never stands beside the files of another run.
+        for name in sorted(self._files, key=lambda name: not name.endswith(".json")):
+            (self.path / name).unlink(missing_ok=True)
+        for name, content in files.items():
+            if name not in self._files:
+                self._record({"file": name})
+                self._files.add(name)
+            write_whole(self.path / name, content)
+
+    def _record(self, entry: dict[str, str]) -> None:
+        try:
+            self._manifest.write(json.dumps(entry) + "\n")
+            self._manifest.flush()
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot be written: {error.strerror}") from None
+
+
+@contextmanager
+def claim_folder(path: Path, purpose: str) -> Iterator[OutputFolder]:
+    """Hold a folder that is new, empty, or pyrf's own for this `purpose` (`run`, `sweep`)."""
+    try:
+        is_new = not path.exists()
+        path.mkdir(parents=True, exist_ok=True)
+        if not (path / MANIFEST).exists() and any(path.iterdir()):
+            raise InputError(f"{path}: holds files that pyrf did not write; choose another folder")
+        manifest = (path / MANIFEST).open("a+", encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be used as a folder: {error.strerror}") from None
+    with manifest:
+        try:
+            fcntl.flock(manifest, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"{path}: another pyrf is working in this folder") from None
+        try:
+            yield OutputFolder(path, purpose, manifest)
+        finally:
+            with suppress(OSError):  # a refused design leaves nothing behind
+                if [entry.name for entry in path.iterdir()] == [MANIFEST]:
+                    (path / MANIFEST).unlink()
+                    if is_new:
+                        path.rmdir()

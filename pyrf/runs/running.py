@@ -1,0 +1,113 @@
+"""The calls behind `pyrf netlist` and `pyrf run`."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from pyrf.designs.base import Design
+from pyrf.errors import InputError, SimulatorError
+from pyrf.runs.folder import OutputFolder, claim_folder
+from pyrf.runs.storage import REPORT_FILE, RESULT_FILE, result_json, run_files
+from pyrf.spice.objects import SubCircuit
+from pyrf.spice.runner import DEFAULT_TIMEOUT
+from pyrf.studies.catalog import Overrides, Source, load_design, origin_of, study_of
+from pyrf.studies.result import Result, judge
+from pyrf.studies.study import MAIN_DECK, Findings, Lab
+
+
+def netlist(source: Source, overrides: Overrides = None) -> str:
+    """The SPICE deck of a design."""
+    design = load_design(source, overrides)
+    study = study_of(design.kind)
+    with _naming(source):
+        if study.deck is None:
+            raise InputError(
+                f"the kind {design.kind!r} is solved without a circuit: it has no deck"
+            )
+        return study.deck(study.size(design, Lab()))
+
+
+def subcircuit(source: Source, overrides: Overrides = None) -> SubCircuit:
+    """The sized block of a design, as a PySpice `SubCircuit` to wire into your own circuit."""
+    design = load_design(source, overrides)
+    study = study_of(design.kind)
+    with _naming(source):
+        if study.subcircuit is None:
+            raise InputError(f"the kind {design.kind!r} is not a reusable block")
+        return study.subcircuit(study.size(design, Lab()))
+
+
+def run(
+    source: Source,
+    overrides: Overrides = None,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    solver_only: bool = False,
+    timeout: float = DEFAULT_TIMEOUT,
+    progress: Callable[[str, float], None] | None = None,
+) -> Result:
+    """Size a design, simulate it, cross-check it and judge it.
+
+    With `output`, the run folder and its report are written there. `solver_only` leaves ngspice
+    out. `timeout` bounds each ngspice run, in seconds. `progress` hears the name of a long task
+    and the fraction of it that is done.
+
+    >>> run("lattice", {"size": 4, "periods": 5}).status
+    'pass'
+    """
+    design = load_design(source, overrides)
+    lab = Lab(solver_only=solver_only, timeout=timeout, progress=progress)
+    if output is None:
+        with _naming(source):
+            return examine(design, lab)[2]
+    with claim_folder(Path(output), "run") as folder, _naming(source):
+        return _run_into(folder, design, lab)
+
+
+def examine(design: Design, lab: Lab) -> tuple[Design, Findings, Result]:
+    """Size, evaluate and judge a design, in memory."""
+    study = study_of(design.kind)
+    sized = study.size(design, lab)
+    findings = study.evaluate(sized, lab)
+    return sized, findings, judge(study, sized, findings, lab)
+
+
+def _run_into(folder: OutputFolder, design: Design, lab: Lab) -> Result:
+    from pyrf.report.run_page import run_page
+
+    try:
+        sized, findings, result = examine(design, lab)
+    except SimulatorError as error:
+        if not error.deck:
+            raise
+        folder.replace_files({f"{MAIN_DECK}.cir": error.deck, f"{MAIN_DECK}.log": error.log})
+        message = f"{error} (the deck and the log are in {folder.path})"
+        raise SimulatorError(message, error.deck, error.log) from None
+    study = study_of(design.kind)
+    decks = {f"{name}.cir": simulation.deck for name, simulation in lab.simulations.items()}
+    if study.deck is not None and not decks:
+        decks = {f"{MAIN_DECK}.cir": study.deck(sized)}
+    folder.replace_files(
+        {
+            **decks,
+            **run_files(result, lab.simulations),
+            **findings.files,
+            REPORT_FILE: run_page(study, sized, findings, result, decks),
+            RESULT_FILE: result_json(result),
+        }
+    )
+    return replace(result, folder=folder.path)
+
+
+@contextmanager
+def _naming(source: Source) -> Iterator[None]:
+    """Open the message about a bad design with the name of its file."""
+    try:
+        yield
+    except InputError as error:
+        origin = origin_of(source)
+        if str(error).startswith(origin):
+            raise
+        raise InputError(f"{origin}: {error}") from None

@@ -1,0 +1,52 @@
+"""Checks: a value held against a limit."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from pyrf.units import format_quantity
+
+Bound = Literal["min", "max"]
+
+
+@dataclass(frozen=True)
+class Check:
+    """One comparison. A value that could not be measured is None, and fails."""
+
+    name: str
+    value: float | None
+    limit: float
+    bound: Bound
+    description: str = ""
+    unit: str = ""
+    source: Literal["check", "spec"] = "check"
+    """Whether the limit is pyrf's, or from the design's `[specs]`."""
+
+    def __post_init__(self) -> None:
+        measured = self.value is not None and math.isfinite(self.value)
+        object.__setattr__(self, "value", float(self.value or 0.0) if measured else None)
+        object.__setattr__(self, "limit", float(self.limit))
+
+    @property
+    def passed(self) -> bool:
+        if self.value is None:
+            return False
+        return self.value >= self.limit if self.bound == "min" else self.value <= self.limit
+
+    @property
+    def value_text(self) -> str:
+        return "not measured" if self.value is None else format_quantity(self.value, self.unit)
+
+    @property
+    def limit_text(self) -> str:
+        return f"{'≥' if self.bound == 'min' else '≤'} {format_quantity(self.limit, self.unit)}"
+
+
+def at_most(name: str, value: float, limit: float, description: str, unit: str = "") -> Check:
+    """A check that holds while `value <= limit`."""
+    return Check(name, value, limit, "max", description, unit)
+
+
+def at_least(name: str, value: float, limit: float, description: str, unit: str = "") -> Check:
+    """A check that holds while `value >= limit`."""
+    return Check(name, value, limit, "min", description, unit)

@@ -1,0 +1,1 @@
+"""Reproductions of the papers, and benchmarks. They use the public interface only."""

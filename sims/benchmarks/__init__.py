@@ -1,0 +1,1 @@
+"""Benchmarks: each prints ratios that are measured in one run."""
