@@ -1,0 +1,169 @@
+"""Blocks and benches: PySpice circuits whose transistors and passives are like real ones."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from pyrf.circuits.technology import Technology, load_technology
+from pyrf.designs.process import TransistorDesign, Variation
+from pyrf.spice.objects import Circuit, SubCircuit, deck_text, number
+from pyrf.units import round_to_digits
+
+Polarity = Literal["n", "p"]
+
+GROUND = "0"
+WIDEST_FINGER = 20e-6
+_STRIP_LENGTHS = 3  # a contacted strip of diffusion is about three shortest channels long
+
+
+@dataclass(frozen=True)
+class Transistor:
+    """A MOSFET as it stands in a circuit."""
+
+    polarity: Polarity
+    width: float
+    length: float
+    nodes: tuple[str, ...]
+    """Drain, gate, source and bulk, as ngspice names them: `x1.gate` is inside X1."""
+
+
+class Block:
+    """A subcircuit under construction. Each part takes its draw of the tolerances by its name.
+
+    Names are whole SPICE names, as `R1` and `M2`. `circuit` is the PySpice object, for parts that
+    have no method here.
+    """
+
+    def __init__(
+        self, name: str, pins: Sequence[str], technology: Technology, variation: Variation
+    ) -> None:
+        self.name, self.pins = name, tuple(pins)
+        self.technology, self.variation = technology, variation
+        self.circuit = SubCircuit(name, *pins)
+        self.transistors: dict[str, Transistor] = {}
+        """Every transistor, those inside instances too, as `X1.M2`."""
+
+    def resistor(self, name: str, a: str, b: str, resistance: float) -> None:
+        self.circuit.R(name[1:], a, b, number(self.variation.resistor(name, resistance)))
+
+    def capacitor(self, name: str, a: str, b: str, capacitance: float) -> None:
+        self.circuit.C(name[1:], a, b, number(self.variation.capacitor(name, capacitance)))
+
+    def inductor(
+        self, name: str, a: str, b: str, inductance: float, q: float | None, frequency: float
+    ) -> None:
+        """An inductor with the series resistance that gives it quality `q` at `frequency`.
+
+        With `q` None or infinite it is lossless.
+        """
+        inductance = self.variation.inductor(name, inductance)
+        if q is None or math.isinf(q):
+            self.circuit.L(name[1:], a, b, number(inductance))
+            return
+        inner = f"{name.lower()}_loss"
+        self.circuit.L(name[1:], a, inner, number(inductance))
+        self.circuit.R(name, inner, b, _tidy(math.tau * frequency * inductance / q))
+
+    def nmos(
+        self,
+        name: str,
+        drain: str,
+        gate: str,
+        source: str,
+        width: float,
+        length: float | None = None,
+        bulk: str = GROUND,
+    ) -> None:
+        """An NMOS of this total width, by default with the process's shortest channel."""
+        nodes = drain, gate, source, bulk
+        self.mosfet(name, Transistor("n", width, length or self.technology.length, nodes))
+
+    def pmos(
+        self,
+        name: str,
+        drain: str,
+        gate: str,
+        source: str,
+        width: float,
+        length: float | None = None,
+        bulk: str = "vdd",
+    ) -> None:
+        """A PMOS of this total width, by default with the process's shortest channel."""
+        nodes = drain, gate, source, bulk
+        self.mosfet(name, Transistor("p", width, length or self.technology.length, nodes))
+
+    def mosfet(self, name: str, transistor: Transistor) -> None:
+        """A transistor as parallel fingers, with its junctions and its mismatch."""
+        drain, gate, source, bulk = transistor.nodes
+        shift, factor = self.variation.mismatch(name, transistor.width * transistor.length)
+        if shift:
+            # A source in the gate shifts any model's threshold. Older ones have no `delvto`.
+            self.circuit.V(f"{name}_offset", gate, f"{name.lower()}_gate", number(shift))
+            gate = f"{name.lower()}_gate"
+        placed = replace(
+            transistor, width=transistor.width * factor, nodes=(drain, gate, source, bulk)
+        )
+        self.transistors[name] = placed
+
+        fingers = math.ceil(round(placed.width / WIDEST_FINGER, 6))
+        geometry = _finger_geometry(placed, fingers, _STRIP_LENGTHS * self.technology.length)
+        device = self.technology.device(placed.polarity)
+        if device.is_subcircuit:
+            # Foundries' subcircuits often declare `m` and then ignore it.
+            known = {key: value for key, value in geometry.items() if key in device.parameters}
+            for finger in range(1, fingers + 1):
+                self.circuit.X(f"{name}_{finger}", device.name, *placed.nodes, **known)
+        else:
+            keys = " ".join(f"{key}={value}" for key, value in geometry.items())
+            multiplier = f" m={fingers}" if fingers > 1 else ""
+            self.circuit.M(name[1:], *placed.nodes, model=device.name, raw_spice=keys + multiplier)
+
+    def instance(self, name: str, block: "Block", *nodes: str) -> None:
+        """Place another block, with one node for each of its pins."""
+        outside = dict(zip(block.pins, nodes, strict=True)) | {GROUND: GROUND}
+        self.circuit.subcircuit(block.circuit)
+        self.circuit.X(name[1:], block.name, *nodes)
+        for inner, transistor in block.transistors.items():
+            moved = [outside.get(node, f"{name.lower()}.{node}") for node in transistor.nodes]
+            self.transistors[f"{name}.{inner}"] = replace(transistor, nodes=tuple(moved))
+
+    def with_models(self) -> SubCircuit:
+        """Finish the block for use in any circuit, by putting the models inside it."""
+        if self.transistors:
+            self.circuit.raw_spice = f"{self.technology.cards}\n{self.circuit.raw_spice}".strip()
+        return self.circuit
+
+
+class Bench(Block):
+    """The top level of a deck, at a design's process and temperature. Its own parts are exact."""
+
+    def __init__(self, title: str, design: TransistorDesign) -> None:
+        super().__init__(title, (), load_technology(design.process), Variation())
+        self.circuit = Circuit(title)
+        self._temperature = design.temperature
+
+    def source(self, name: str, node: str, value: float | str, minus: str = GROUND) -> None:
+        """A voltage source: a DC value, or SPICE text such as `dc 0 ac 1`."""
+        self.circuit.V(name[1:], node, minus, value if isinstance(value, str) else number(value))
+
+    def deck(self, *cards: str, comments: Iterable[str] = ()) -> str:
+        """The whole deck, with `cards` such as `.op`. The models come last, as they are long."""
+        models = [f"* {self.technology.description}", self.technology.cards]
+        closing = [f".temp {number(self._temperature)}", *cards]
+        return deck_text(self.circuit, closing + (models if self.transistors else []), comments)
+
+
+def _finger_geometry(transistor: Transistor, fingers: int, strip: float) -> dict[str, str]:
+    """SPICE's keys for one finger. Drain and source share the `fingers + 1` strips equally."""
+    width = transistor.width / fingers
+    share = (fingers + 1) / (2 * fingers)
+    area, perimeter, squares = share * width * strip, share * 2 * (width + strip), strip / 2 / width
+    sizes = {"w": width, "l": transistor.length, "ad": area, "as": area}
+    sizes |= {"pd": perimeter, "ps": perimeter, "nrd": squares, "nrs": squares}
+    return {key: _tidy(value) for key, value in sizes.items()}
+
+
+def _tidy(value: float) -> str:
+    """A derived value without the noise in its last bits."""
+    return number(round_to_digits(value, 7))
