@@ -23,11 +23,12 @@ from pyrf.solvers.arrays.free_space import FarField, NearField
 from pyrf.solvers.arrays.geometry import Array, direction
 from pyrf.solvers.arrays.impedance import impedance_matrix
 from pyrf.solvers.arrays.medium import Medium, Wave
-from pyrf.solvers.arrays.propagation import Propagation
+from pyrf.solvers.arrays.propagation import Combined, Propagation, steering_vector
 
 __all__ = [
     "AcousticDipole",
     "Array",
+    "Combined",
     "Element",
     "FarField",
     "HertzianDipole",
@@ -41,4 +42,5 @@ __all__ = [
     "WireDipole",
     "direction",
     "impedance_matrix",
+    "steering_vector",
 ]

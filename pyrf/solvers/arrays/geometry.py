@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
 from pyrf.errors import InputError
 from pyrf.solvers.arrays.values import Real, as_points, as_unit_vectors, require_positive
@@ -52,6 +53,11 @@ class Array:
     def radius(self) -> float:
         """Distance from the array's centroid to its furthest element."""
         return float(np.linalg.norm(self.positions - self.positions.mean(axis=0), axis=1).max())
+
+    @property
+    def spacing(self) -> Real:
+        """Distance from each element to its nearest neighbour; infinite for one alone."""
+        return KDTree(self.positions).query(self.positions, k=2)[0][:, 1]
 
     def moved(self, offset: ArrayLike) -> Self:
         """The same array, shifted by x, y, z."""

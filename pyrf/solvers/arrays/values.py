@@ -1,14 +1,15 @@
 """The array types of the solvers, and the guards on what callers pass in."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyrf.errors import InputError
 
-Real = NDArray[np.float64]
-Complex = NDArray[np.complex128]
+Real = NDArray[np.floating[Any]]
+Complex = NDArray[np.inexact[Any]]
 
 
 def require_positive(**values: float) -> None:

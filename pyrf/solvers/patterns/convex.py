@@ -1,0 +1,36 @@
+"""What the convex pattern designs share. CVXPY is slow to import, so it is imported on use."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from pyrf.solvers.arrays.values import Complex
+
+
+def independent_rows(transfer: Complex) -> Complex:
+    """A transfer (points, components, elements) with the same |field| in the fewest components.
+
+    Parallel dipoles have three components but one polarisation, and repeated rows would leave a
+    solver's equations singular.
+    """
+    if transfer.shape[1] == 1 or not len(transfer):
+        return transfer
+    _, gains, rows = np.linalg.svd(transfer, full_matrices=False)
+    kept = max(1, int(np.sum(gains.max(axis=0) > 1e-12 * gains.max())))
+    return (gains[..., None] * rows)[:, :kept]
+
+
+def solved(problem: Any) -> bool:
+    """Solve a CVXPY problem with Clarabel, and say whether it found a solution.
+
+    Callers test that solution against the true pattern, so one of reduced accuracy will do.
+    """
+    import cvxpy as cp
+
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        try:
+            problem.solve(solver=cp.CLARABEL)
+        except cp.SolverError:
+            return False
+    return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
