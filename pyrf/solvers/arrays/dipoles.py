@@ -25,15 +25,20 @@ def dipole_axes(axis: Axis, normals: Real) -> Real:
 class HertzianDipole(Element):
     """A current element along `axis`, or along its normal if that is None. Weights are in A·m.
 
-    E = −jkη (1 + ∇∇/k²)·G·axis, with all three powers of 1/r.
+    E = −jkη (1 + ∇∇/k²)·G·axis, with all three powers of 1/r. With `magnetic`, the field is
+    H = ∇G × axis instead, in A/m.
     """
 
     axis: Axis = (0.0, 1.0, 0.0)
+    magnetic: bool = False
     components: ClassVar[int] = 3
 
     def near(self, offsets: Real, normals: Real, wave: Wave) -> Complex:
         axes, distance = dipole_axes(self.axis, normals), length(offsets)[..., None]
         outward = offsets / distance
+        if self.magnetic:
+            falling = (1j * wave.wavenumber + 1 / distance) * green(distance, wave)
+            return falling * np.cross(axes, outward)
         radial = dot(outward, axes)[..., None] * outward
         inverse = 1 / (1j * wave.wavenumber * distance)
         shape = (axes - radial) + (inverse + inverse**2) * (axes - 3 * radial)
@@ -41,6 +46,8 @@ class HertzianDipole(Element):
 
     def far(self, directions: Real, normals: Real, wave: Wave) -> Complex:
         axes = dipole_axes(self.axis, normals)
+        if self.magnetic:
+            return 1j * wave.wavenumber * np.cross(axes, directions)
         transverse = axes - dot(directions, axes)[..., None] * directions
         return -1j * wave.wavenumber * wave.impedance * transverse
 

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -94,6 +94,31 @@ class PatternElement(Element):
     """
 
     pattern: Callable[[Real, Real], ArrayLike]
+
+    @classmethod
+    def tabulated(cls, theta: ArrayLike, phi: ArrayLike, values: ArrayLike) -> Self:
+        """A pattern interpolated linearly between samples, given as three flat arrays.
+
+        The samples fill a grid, in any order, with θ from 0 to π and φ round the whole turn.
+        With one φ, the pattern is the same all round the normal.
+        """
+        from scipy.interpolate import RegularGridInterpolator
+
+        thetas, row = np.unique(np.round(theta, 9), return_inverse=True)
+        phis, column = np.unique(np.round(phi, 9), return_inverse=True)
+        if len(thetas) < 2 or abs(thetas[0]) > 1e-6 or abs(thetas[-1] - math.pi) > 1e-6:
+            raise InputError("a pattern's theta must run from 0° to 180°, the back included")
+        if not len(set(zip(row, column, strict=True))) == len(row) == len(thetas) * len(phis):
+            raise InputError("a pattern needs one sample at every phi for every theta")
+        table = np.empty((len(thetas), len(phis)), dtype=complex)
+        table[row, column] = values
+        seam = phis[0] + math.tau - phis[-1]
+        if len(phis) > 1 and not -1e-6 < seam < 1.5 * np.diff(phis).max():
+            raise InputError("a pattern's phi must go once round the whole turn")
+        if seam > 1e-6:
+            phis, table = np.append(phis, phis[0] + math.tau), np.hstack([table, table[:, :1]])
+        between = RegularGridInterpolator((thetas, phis), table, "linear", False, None)
+        return cls(lambda theta, phi: between((theta, (phi - phis[0]) % math.tau + phis[0])))
 
     def near(self, offsets: Real, normals: Real, wave: Wave) -> Complex:
         distance = length(offsets)[..., None]

@@ -4,16 +4,20 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.elements import Element, Monopole
+from pyrf.solvers.arrays.dipoles import HertzianDipole, dipole_axes
+from pyrf.solvers.arrays.elements import AcousticDipole, Element, Monopole
 from pyrf.solvers.arrays.geometry import Array
 from pyrf.solvers.arrays.medium import Medium, Wave
 from pyrf.solvers.arrays.propagation import Propagation
-from pyrf.solvers.arrays.values import Complex, Real, as_points, as_unit_vectors
+from pyrf.solvers.arrays.values import Complex, Real, as_points, as_unit_vectors, as_weights
 
 # A point nearer to a source than this many wavelengths is on it, but for rounding.
 CONTACT = 1e-9
+# Below this many pairs of a point and an element, NumPy is done before Numba has loaded.
+COMPILED_PAIRS = 1_000_000
 MONOPOLE, VACUUM = Monopole(), Medium()
 
 
@@ -50,6 +54,30 @@ class NearField(FreeSpace):
     def transfer(self, points: Real) -> Complex:
         offsets = self._offsets(as_points(points))
         return self.element.near(offsets, self.array.normals, self.wave).swapaxes(-1, -2)
+
+    def field(self, weights: ArrayLike, points: ArrayLike) -> Complex:
+        weights, points = as_weights(weights, self.elements), as_points(points)
+        element, flat = self.element, points.reshape(-1, 3)
+        if len(flat) * self.elements < COMPILED_PAIRS:
+            return super().field(weights, points)
+
+        from pyrf.solvers.arrays import summation
+
+        axes = self.array.normals
+        if type(element) is Monopole:
+            kind = summation.MONOPOLE
+        elif type(element) is AcousticDipole:
+            kind = summation.ACOUSTIC_DIPOLE
+        elif type(element) is HertzianDipole and not element.magnetic:
+            kind, axes = summation.HERTZIAN_DIPOLE, dipole_axes(element.axis, axes)
+            weights = -1j * self.wave.wavenumber * self.wave.impedance * weights
+        else:
+            return super().field(weights, points)
+        values, nearest = summation.sum_sources(
+            kind, flat, self.array.positions, axes, weights, self.wave.wavenumber
+        )
+        self._offsets(flat[nearest.argmin()])
+        return values.reshape(*points.shape[:-1], self.components)
 
     def _offsets(self, points: Real) -> Real:
         """From each element to each point, (points, elements, 3), if no point is on a source."""

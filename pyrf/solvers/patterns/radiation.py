@@ -78,7 +78,8 @@ def _mutual_power(model: FarField) -> Complex | None:
             return wavenumber**2 * projected(array.normals)
         case HertzianDipole():
             axes = dipole_axes(element.axis, array.normals)
-            return (wavenumber * impedance) ** 2 * (axes @ axes.T * isotropic - projected(axes))
+            scale = wavenumber * (1.0 if element.magnetic else impedance)
+            return scale**2 * (axes @ axes.T * isotropic - projected(axes))
         case WireDipole():
             # The pattern is that of a filament, so the resistance must be that of one too.
             filament = WireDipole(element.length, 1e-5 * element.length, element.axis)
