@@ -1,0 +1,59 @@
+"""The commands of a deck's control blocks, and which of them reach outside the simulation."""
+
+import re
+from pathlib import PurePosixPath
+
+# A list of what is harmless is safer than a list of what is not: ngspice has many ways to start a
+# program, among them shell, gnuplot, edit, source, alias, codemodel and unknown commands.
+_HARMLESS = frozenset(
+    """
+    ac alter altermod alterparam asciiplot break compose continue cross cutout dc define deftype
+    delete destroy devhelp diff display disto dowhile echo edisplay else end eprint eprvcd esave exit
+    fft foreach fourier goto hardcopy if inventory iplot label let linearize listing load mc_source
+    mdump meas mrdump noise op option options optran plot print psd pss pz quit remcirc remzerovec
+    repeat reset reshape resume run rusage save sens set setcirc setcs setplot setscale setseed
+    settype shift show showmod snsave sp spec status step stop strcmp sysinfo tf trace tran transpose
+    undefine unlet unset version where while wrdata write wrnodev wrs2p
+    """.split()
+)
+_WRITERS = {"write", "wrdata", "wrs2p", "wrnodev", "hardcopy", "snsave", "mdump", "mrdump"}
+_TESTS = {"if", "while", "dowhile", "stop"}
+DISPLAY_COMMANDS = ("plot", "iplot", "hardcopy")
+
+# Variables that name a program or a file, or that turn unknown commands into programs.
+_RISKY_VARIABLE = re.compile(
+    r"(?i)\b(?:unixcom|editor|spicepath|program|rawfile|measoutfile|hcopydev|lprps|lprplot5)\b"
+)
+_REDIRECTION = re.compile(r">[>&]*\s*(\S*)")
+
+
+def outside_effect(command: str) -> str | None:
+    """How a command could act outside ngspice's own working folder; None if it cannot.
+
+    >>> outside_effect("shell make"), outside_effect("wrdata out.txt v(out)")
+    ('can run other programs', None)
+    """
+    name, *arguments = command.split() or [""]
+    name = name.lower()
+    is_assignment = arguments[:1] == ["="] and re.fullmatch(r"\w+", name) is not None
+    if "`" in command or not (name in _HARMLESS or (is_assignment and name not in _PROGRAMS)):
+        return "can run other programs"
+    if name in ("set", "setcs", "option", "options", "foreach", "strcmp"):
+        names = re.sub(r"=\s*(?:\"[^\"]*\"|\([^)]*\)|\S+)", "", " ".join(arguments))
+        built = name != "foreach" and name != "strcmp" and re.search(r"[$\\{}!'\"]", names)
+        if built or _RISKY_VARIABLE.search(command):
+            return "can run other programs"
+    targets = [] if name in _TESTS else _REDIRECTION.findall(re.sub(r'"[^"]*"', '""', command))
+    targets += arguments[:1] if name in _WRITERS else []
+    if not all(map(_stays_in_folder, targets)):
+        return "may write a file outside the run folder"
+    return None
+
+
+_PROGRAMS = {"shell", "gnuplot", "edit", "source", "alias", "codemodel", "osdi", "aspice", "rspice"}
+
+
+def _stays_in_folder(name: str) -> bool:
+    path = PurePosixPath(name)
+    is_literal = re.fullmatch(r"[\w.+/-]+", name) is not None
+    return is_literal and not path.is_absolute() and ".." not in path.parts

@@ -1,0 +1,64 @@
+"""Design review of a deck: the mistakes for which ngspice gives a wrong answer, or no clear one.
+
+Each module holds one family of rules. A subcircuit is checked once and not once per instance, so
+the time taken follows the length of the deck and not the size of the circuit.
+"""
+
+import os
+from collections.abc import Set
+
+from pyrf.spice.deck import Deck, Statement, Subcircuit
+from pyrf.spice.dependencies import in_use
+from pyrf.spice.expressions import Environment
+from pyrf.spice.findings import Finding, Findings
+from pyrf.spice.instances import Hierarchy, Instance
+from pyrf.spice.lint import analyses, devices, names, syntax, topology, values
+from pyrf.spice.reader import read_deck
+
+
+def lint(deck: str | os.PathLike[str]) -> list[Finding]:
+    """Review a SPICE deck, and all that it includes, without simulating it.
+
+    The findings come in order of file and line. Only a file that cannot be read, or that is beyond
+    a limit, raises `InputError`.
+    """
+    return review(read_deck(os.fspath(deck)))
+
+
+def review(deck: Deck) -> list[Finding]:
+    """The findings on a deck that has been read."""
+    findings, used = deck.findings.copy(), in_use(deck)
+    instances = Hierarchy(Instance(deck.top, Environment(deck.top.definitions)), findings).instances
+    _check_blocks(deck, instances, used, findings)
+    syntax.check_outline(deck, findings)
+    topology.check(deck, instances, findings)
+    analyses.check(deck, instances, findings)
+    return findings.in_order()
+
+
+def review_definitions(library: Deck, used: Set[Statement]) -> list[Finding]:
+    """The findings on some definitions of a library, each with its default parameters."""
+    findings = Findings()
+    top = Instance(library.top, Environment(library.top.definitions))
+    instances: dict[Subcircuit, Instance] = {}
+    blocks = [block for block in library.top.subcircuits.values() if block in used]
+    called = {block.called_by(element) for block in blocks for element in block.elements}
+    for block in [block for block in blocks if block not in called] or blocks:
+        root = Instance(block, Environment(block.definitions, top.environment))
+        for instance in Hierarchy(root, findings):
+            instances.setdefault(instance.block, instance)
+    _check_blocks(library, [*instances.values(), top], used, findings)
+    return findings.in_order()
+
+
+def _check_blocks(
+    deck: Deck, instances: list[Instance], used: Set[Statement], findings: Findings
+) -> None:
+    scale = devices.length_scale(deck)
+    for instance in instances:
+        statements = instance.statements(used)
+        if instance.is_first:
+            syntax.check(deck, instance, statements, findings)
+            names.check(instance, statements, findings)
+            values.check(deck, instance, statements, findings)
+        devices.check(deck, instance, statements, scale, findings)
