@@ -1,13 +1,22 @@
 """From a design's `process` table to the model cards that its decks carry."""
 
+import re
 from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
 
 from pyrf.circuits import generic_process
 from pyrf.designs.process import Process
 from pyrf.errors import InputError, suggestion
+from pyrf.spice.library import Library, Part
+from pyrf.spice.numbers import parse_number
 
 _DEFAULT_LENGTH = 0.6e-6
-_GENERIC_BREAKDOWN = 10.0
+_GENERIC_OXIDE = 13.9e-9
+_BREAKDOWN_FIELD = 10.0 / _GENERIC_OXIDE  # a 0.5 µm process punches through at 10 V
+_TYPICAL_SECTIONS = ("tt", "typical", "typ", "nom", "nominal")
+_CORNER_IN_NAME = re.compile(rf"(?<![a-z])(?:{'|'.join(generic_process.CORNERS)})(?![a-z])", re.I)
+_MOST_NEIGHBOURS = 8
 
 
 @dataclass(frozen=True)
@@ -38,14 +47,159 @@ class Technology:
 
 
 def load_technology(process: Process) -> Technology:
+    """The built-in process, or the user's library at the corner asked for."""
+    if process.file is None:
+        return _generic(process)
+    try:
+        neighbours = sorted(process.file.parent.glob(f"*{process.file.suffix}"))
+        stamps = tuple(_stamp(path) for path in (*neighbours, *process.include))
+        return _from_library(process, process.file, stamps)
+    except InputError as error:
+        message = str(error)
+        raise InputError(
+            message if message.startswith("process.") else f"process.file: {message}"
+        ) from None
+
+
+def _generic(process: Process) -> Technology:
+    for key in ("nmos", "pmos", "include"):
+        if getattr(process, key):
+            raise InputError(f"process.{key}: has no meaning without process.file")
     corner = (process.corner or "tt").lower()
+    corner = "tt" if corner in _TYPICAL_SECTIONS else corner
     if corner not in generic_process.CORNERS:
-        raise InputError(f"process.corner: {suggestion(corner, generic_process.CORNERS)}")
+        known = ", ".join(generic_process.CORNERS)
+        raise InputError(f"process.corner: the built-in process has {known}, and not {corner!r}")
     return Technology(
-        f"A generic 0.5 um process, corner {corner}. It is no foundry's model.",
+        f"The transistors are of a generic 0.5 um process at corner {corner}: no foundry's model.",
         generic_process.cards(corner),
         Device(generic_process.NMOS),
         Device(generic_process.PMOS),
         process.length or _DEFAULT_LENGTH,
-        process.breakdown or _GENERIC_BREAKDOWN,
+        process.breakdown or _BREAKDOWN_FIELD * _GENERIC_OXIDE,
     )
+
+
+def _stamp(path: Path) -> tuple[int, int] | None:
+    return (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
+
+
+@lru_cache(maxsize=16)
+def _from_library(process: Process, path: Path, stamps: object) -> Technology:
+    """A PDK takes seconds to read, and every bench needs it. `stamps` change when it is edited."""
+    path, section = _place_of_corner(path, process.corner)
+    try:
+        return _extract(process, path, section, process.include)
+    except InputError:
+        # Some PDKs keep their switches in a second file, which the first does not include.
+        working = [] if process.include else _with_each_neighbour(process, path, section)
+        if len(working) != 1:
+            raise
+        return working[0]
+
+
+def _with_each_neighbour(process: Process, path: Path, section: str | None) -> list[Technology]:
+    """The process as it loads with each file beside it that holds nothing but parameters."""
+    working = []
+    for other in sorted(set(path.parent.glob(f"*{path.suffix}")) - {path})[:_MOST_NEIGHBOURS]:
+        try:
+            library = Library(other)
+            if not (library.models or library.subcircuits or library.sections):
+                working.append(_extract(process, path, section, (other,)))
+        except InputError:
+            continue
+    return working
+
+
+def _place_of_corner(path: Path, corner: str | None) -> tuple[Path, str | None]:
+    """The file and the `.lib` section that hold a corner."""
+    library = Library(path)
+    sections = {name.lower(): name for name in library.sections}
+    if corner is None and (library.models or not sections):
+        return path, None
+    wanted = (corner or "tt").lower()
+    for name in (wanted, *(_TYPICAL_SECTIONS if wanted in _TYPICAL_SECTIONS else ())):
+        if name in sections:
+            return path, sections[name]
+    if sections:
+        hint = suggestion(wanted, library.sections)
+        raise InputError(f"process.corner: {path.name} has no section {wanted!r}; {hint}")
+    marks = list(_CORNER_IN_NAME.finditer(path.name))
+    if marks:
+        before, after = path.name[: marks[-1].start()], path.name[marks[-1].end() :]
+        wanted = "tt" if wanted in _TYPICAL_SECTIONS else wanted
+        for spelling in (wanted, wanted.upper()):
+            if (sibling := path.with_name(before + spelling + after)).is_file():
+                return sibling, None
+        raise InputError(f"process.corner: there is no {before}{wanted}{after} beside {path.name}")
+    if wanted in _TYPICAL_SECTIONS:
+        return path, None
+    raise InputError(
+        f"process.corner: {path.name} has no .lib sections, and no corner such as tt in its name"
+    )
+
+
+def _extract(
+    process: Process, path: Path, section: str | None, also: tuple[Path, ...]
+) -> Technology:
+    library = Library(path, section, also)
+    nmos, pmos = _part(library, "nmos", process.nmos), _part(library, "pmos", process.pmos)
+    cards = library.extract(nmos.name, pmos.name, prefer_model=True).rstrip()
+    shortest = max(_shortest_channel(nmos), _shortest_channel(pmos))
+    if process.length and process.length < shortest * (1 - 1e-9):
+        raise InputError(f"process.length: the models of {path.name} start at {shortest:g} m")
+    place = path.name + (f", section {section}" if section else "")
+    place += "".join(f", with {other.name}" for other in also)
+    return Technology(
+        " ".join(f"The transistors are {nmos.name} and {pmos.name} of {place}.".split()),
+        cards,
+        _device(nmos),
+        _device(pmos),
+        process.length or shortest or _DEFAULT_LENGTH,
+        process.breakdown or _BREAKDOWN_FIELD * _oxide(nmos),
+    )
+
+
+def _part(library: Library, kind: str, name: str | None) -> Part:
+    """The transistor that the key `process.<kind>` names, or the library's only one."""
+    if name is None:
+        names = [name for name, its_kind in library.models.items() if its_kind == kind]
+        if len(names) != 1:
+            held = f"has {', '.join(names[:20])}" if names else f"has no {kind} model"
+            raise InputError(f"process.{kind}: is needed, as {library.path.name} {held}")
+        name = names[0]
+    try:
+        library.find(name)
+    except InputError as error:
+        raise InputError(f"process.{kind}: {error}") from None
+    part = library.part(name, prefer_model=True)
+    if part.kind not in (kind, "subckt"):
+        raise InputError(f"process.{kind}: {name} is a model of type {part.kind}")
+    if part.kind == "subckt" and (len(part.pins) != 4 or not {"w", "l"} <= part.parameters.keys()):
+        raise InputError(
+            f"process.{kind}: the subcircuit {name} needs the pins drain, gate, source and bulk, "
+            "and the parameters w and l"
+        )
+    return part
+
+
+def _device(part: Part) -> Device:
+    if part.kind == "subckt":
+        return Device(part.name, True, frozenset(part.parameters))
+    return Device(part.name)
+
+
+def _values_of(key: str, part: Part) -> list[float]:
+    """Every plain number that a part's cards give a key, in any size bin or inner model."""
+    written = re.findall(rf"(?<![\w.]){key}\s*=\s*([\d.][\w.+-]*)", part.text, re.I)
+    values = [part.parameters.get(key), *map(parse_number, written)]
+    return [value for value in values if value]
+
+
+def _shortest_channel(part: Part) -> float:
+    """Zero where the models state none."""
+    return min(_values_of("lmin", part), default=0.0)
+
+
+def _oxide(part: Part) -> float:
+    return min(_values_of("toxe", part) + _values_of("tox", part), default=_GENERIC_OXIDE)
