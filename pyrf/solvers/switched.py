@@ -68,6 +68,8 @@ class SteadyState:
     load_current: Real
     turn_on_slope: float
     """dv/dt of the drain just before the switch closes, in volts per radian."""
+    decay: float
+    """The factor by which the slowest disturbance shrinks in one period (a Floquet multiplier)."""
 
     def mean(self, values: Real) -> float:
         """The average of a waveform over the period."""
@@ -100,7 +102,9 @@ def steady_state(stage: SwitchedStage) -> SteadyState:
     off = _powers(expm(opened * (period - on_time) / _STEPS))
 
     cycle = off[-1] @ on[-1]
-    start = np.linalg.solve(np.eye(len(cycle) - 1) - cycle[:-1, :-1], cycle[:-1, -1])
+    # Charge trapped between series capacitors is a free constant, with a multiplier of one.
+    start = np.linalg.lstsq(np.eye(len(cycle) - 1) - cycle[:-1, :-1], cycle[:-1, -1], 1e-12)[0]
+    multipliers = np.linalg.eigvals(cycle[:-1, :-1])
     conducting = on @ np.append(start, 1.0)
     states = np.vstack([conducting, off @ conducting[-1]])
 
@@ -111,6 +115,7 @@ def steady_state(stage: SwitchedStage) -> SteadyState:
         supply_current=states @ supply_current,
         load_current=states @ load_current,
         turn_on_slope=float(opened[0] @ states[-1]) * period / math.tau,
+        decay=float(np.abs(multipliers[np.abs(multipliers - 1) > 1e-9]).max(initial=0)),
     )
 
 

@@ -1,0 +1,64 @@
+"""The class-E stage: a choke, a switch with its shunt capacitor, a series tank and a match."""
+
+from pyrf.circuits.block import GROUND, Block
+from pyrf.circuits.matching import add_matching
+from pyrf.circuits.technology import Technology
+from pyrf.designs.class_e import ClassE
+from pyrf.designs.process import Variation
+from pyrf.spice.objects import number
+from pyrf.units import round_to_digits
+
+PINS = ("gate", "output", "vdd")
+
+
+def class_e_stage(
+    design: ClassE, technology: Technology, variation: Variation, name: str = "class_e"
+) -> Block:
+    """The sized stage, with pins gate, output and vdd."""
+    stage = class_e_network(design, Block(name, PINS, technology, variation))
+    if design.switch == "mosfet":
+        stage.nmos("M1", "switch", "gate", GROUND, design.sized.width or 0.0)
+        return stage
+    on, off = (number(round_to_digits(value, 4)) for value in design.ideal_resistances())
+    stage.circuit.S("1", "switch", GROUND, "gate", GROUND, model="ideal_switch")
+    threshold = number(design.drive_voltage / 2)
+    stage.circuit.model("ideal_switch", "sw", vt=threshold, ron=on, roff=off)
+    return stage
+
+
+def class_e_network(design: ClassE, stage: Block) -> Block:
+    """Add all but the switch, which goes from the node `switch` to ground, behind `Vswitch`."""
+    parts, frequency = design.sized, design.frequency
+    _add_choke(design, stage)
+    stage.circuit.V("switch", "drain", "switch", 0)
+    if parts.shunt_capacitance:
+        stage.capacitor("C1", "drain", GROUND, parts.shunt_capacitance)
+    tank_end = add_matching(stage, parts.matching, "output", frequency, design.quality)
+    if parts.series_inductance:
+        stage.capacitor("C2", "drain", "tank", parts.series_capacitance)
+        stage.inductor("L2", "tank", tank_end, parts.series_inductance, design.quality, frequency)
+    else:
+        stage.capacitor("C2", "drain", tank_end, parts.series_capacitance)
+    if any(part.placement == "series" and part.capacitance for part in parts.matching):
+        # Between two series capacitors the DC voltage would be undefined.
+        leak = round_to_digits(1e7 * design.supply**2 / design.power, 1)
+        stage.circuit.R("leak", tank_end, GROUND, number(leak))
+    return stage
+
+
+def drive_pulse(design: ClassE) -> str:
+    """The gate's square wave as a SPICE source. It starts to rise at t = 0."""
+    edge, period = design.edge, 1 / design.frequency
+    times = [0, edge * period, edge * period, (design.sized.duty - edge) * period, period]
+    return f"pulse(0 {number(design.drive_voltage)} {' '.join(map(number, times))})"
+
+
+def _add_choke(design: ClassE, stage: Block) -> None:
+    choke = design.sized.choke
+    if design.quality is None:
+        stage.inductor("L1", "vdd", "drain", choke, None, design.frequency)
+        return
+    winding, core = (round_to_digits(value, 7) for value in design.choke_resistances(choke))
+    stage.inductor("L1", "vdd", "l1_loss", choke, None, design.frequency)
+    stage.circuit.R("L1", "l1_loss", "drain", number(winding))
+    stage.circuit.R("L1_rf", "vdd", "drain", number(core))

@@ -1,0 +1,118 @@
+"""The keys of a class-E power amplifier."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from pyrf.designs.base import Farads, Henries, Hertz, Integer, Number, Parameters, Volts, Watts
+from pyrf.designs.process import TransistorDesign, Width
+from pyrf.designs.termination import Capacitance, Inductance, MatchingPart, Termination
+
+MOST_PERIODS = 5000
+_ON_CHIP_Q = 40.0
+
+Duty = Annotated[Number, Field(ge=0.2, le=0.7)]
+LoadedQ = Annotated[Number, Field(ge=2, le=100)]
+InductorQ = Annotated[Number, Field(ge=3, le=1e6)]
+
+
+class ClassEParts(Parameters):
+    """The sized stage."""
+
+    duty: Duty = 0.5
+    """The fraction of each period for which the drive is high."""
+    width: Width | None = None
+    """Of the MOSFET."""
+    choke: Inductance
+    """L1, from the supply to the drain."""
+    shunt_capacitance: Annotated[Farads, Field(ge=0, le=1)]
+    """C1, across the switch, beside the transistor's own capacitance. Zero leaves it out."""
+    series_capacitance: Capacitance
+    """C2, of the series tank."""
+    series_inductance: Annotated[Henries, Field(ge=0, le=1e4)]
+    """L2, of the series tank. Zero leaves it out, for a load that is a coil itself."""
+    matching: Annotated[tuple[MatchingPart, ...], Field(max_length=8)] = ()
+    """The parts between the tank and the load, in that order."""
+
+    @field_validator("matching")
+    @classmethod
+    def _is_low_pass(cls, matching: tuple[MatchingPart, ...]) -> tuple[MatchingPart, ...]:
+        placements = " ".join(part.placement for part in matching)
+        if "shunt shunt" in placements or any(
+            part.placement == "shunt" and part.inductance for part in matching
+        ):
+            raise ValueError("each shunt part must be one capacitor")
+        return matching
+
+
+class ClassE(TransistorDesign):
+    """A switching amplifier whose drain is back at zero when the switch closes."""
+
+    kind: Literal["class-e"] = "class-e"
+    frequency: Annotated[Hertz, Field(ge=1e3, le=1e11)] = 13.56e6
+    """Of the drive."""
+    power: Annotated[Watts, Field(ge=1e-6, le=1e4)] = 0.05
+    """Wanted in the load."""
+    loaded_q: LoadedQ = 5.0
+    """Of the series tank. A higher one gives weaker harmonics, and loses more in the inductor."""
+    switch: Literal["ideal", "mosfet"] = "mosfet"
+    """An ideal switch, or an NMOS of the process."""
+    inductor_q: InductorQ | None = None
+    """Of every inductor. By default 40 with a MOSFET, and lossless with the ideal switch."""
+    drive: Annotated[Volts, Field(gt=0, le=100)] | None = None
+    """The height of the square wave on the gate. By default the supply."""
+    duty: Duty | None = None
+    """Of the drive. By default 0.5 for the ideal switch, and the most efficient for a MOSFET."""
+    drive_weight: Annotated[Number, Field(ge=0, le=10)] = 0.1
+    """What a watt of gate drive costs in sizing, against a watt from the supply. Near 0 gives a
+    wide MOSFET and the best drain efficiency; 1 gives the least power in all."""
+    load: Termination = Termination()
+    """What the power goes into."""
+    periods: Annotated[Integer, Field(ge=4, le=MOST_PERIODS)] | None = None
+    """How many are simulated. By default as many as the start-up needs to die away."""
+    parts: ClassEParts | None = None
+    """The parts, where they are not to be sized."""
+
+    @model_validator(mode="after")
+    def _has_a_whole_switch(self) -> Self:
+        if self.parts is not None and self.switch == "mosfet" and self.parts.width is None:
+            raise ValueError("parts.width: is missing, and a MOSFET needs it")
+        if self.parts is not None and self.switch == "ideal" and not self.parts.shunt_capacitance:
+            raise ValueError("parts.shunt_capacitance: an ideal switch needs one above zero")
+        return self
+
+    @property
+    def quality(self) -> float | None:
+        """Of the inductors, or None where they are lossless."""
+        return self.inductor_q or (_ON_CHIP_Q if self.switch == "mosfet" else None)
+
+    @property
+    def drive_voltage(self) -> float:
+        return self.drive or self.supply
+
+    @property
+    def edge(self) -> float:
+        """The drive's rise time, and its fall time, as a fraction of the period."""
+        return 0.05 if self.switch == "mosfet" else 1e-4
+
+    @property
+    def sized(self) -> ClassEParts:
+        assert self.parts is not None, "the design has not been sized"
+        return self.parts
+
+    def ideal_resistances(self) -> tuple[float, float]:
+        """The ideal switch when on and when off: each costs about 0.02 % of the power."""
+        scale = self.supply**2 / self.power
+        return 1e-4 * scale, 1e4 * scale
+
+    def choke_resistances(self, inductance: float) -> tuple[float, float]:
+        """A choke's resistance in series, and across it.
+
+        A winding's resistance at DC is far below its resistance at RF: a twentieth is taken.
+        The resistor across it makes up the loss that gives the choke its Q.
+        """
+        if self.quality is None:
+            return 0.0, math.inf
+        reactance = math.tau * self.frequency * inductance
+        return 0.05 * reactance / self.quality, reactance * self.quality / 0.95

@@ -1,0 +1,58 @@
+"""What a block is connected to: its load or source, and the parts that match it."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pyrf.designs.base import Farads, Henries, Integer, Ohms, Parameters, UserFile
+
+Resistance = Annotated[Ohms, Field(ge=1e-3, le=1e9)]
+Inductance = Annotated[Henries, Field(ge=1e-16, le=1e4)]
+Capacitance = Annotated[Farads, Field(ge=1e-21, le=1.0)]
+
+_TOUCHSTONE_NAME = re.compile(r".*\.(s\d+p|ts)", re.IGNORECASE)
+_COMPLEX = re.compile(r"(.+?)([+-])(?:j(.+)|(.+)j)")
+
+
+class Termination(Parameters):
+    """A load or a source. `50`, `"118+j484"` and `"antenna.s1p"` are short for a table."""
+
+    resistance: Resistance = 50.0
+    """The real part of the impedance."""
+    reactance: Annotated[Ohms, Field(ge=-1e9, le=1e9)] = 0.0
+    """The imaginary part at the design's frequency: an inductor or a capacitor in series."""
+    file: UserFile | None = None
+    """A Touchstone file. Its impedance at the design's frequency replaces the two keys above."""
+    port: Annotated[Integer, Field(ge=1)] = 1
+    """The port of the file that is connected. The others end in their reference impedance."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _expand_short_forms(cls, data: Any) -> Any:
+        if isinstance(data, dict | Termination):
+            return data
+        if isinstance(data, complex):
+            return {"resistance": data.real, "reactance": data.imag}
+        if _TOUCHSTONE_NAME.fullmatch(str(data)):
+            return {"file": data}
+        if isinstance(data, str) and (parts := _COMPLEX.fullmatch(data.replace(" ", ""))):
+            return {"resistance": parts[1], "reactance": parts[2] + (parts[3] or parts[4])}
+        return {"resistance": data}
+
+
+class MatchingPart(Parameters):
+    """One inductor or capacitor of a matching network."""
+
+    placement: Literal["series", "shunt"]
+    """In the line, or from it to ground."""
+    inductance: Inductance | None = None
+    """Of an inductor."""
+    capacitance: Capacitance | None = None
+    """Of a capacitor."""
+
+    @model_validator(mode="after")
+    def _is_one_part(self) -> Self:
+        if (self.inductance is None) == (self.capacitance is None):
+            raise ValueError("needs an inductance or a capacitance, and not both")
+        return self

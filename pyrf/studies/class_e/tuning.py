@@ -1,0 +1,70 @@
+"""The choices that tune a class-E stage, in units that do not depend on frequency or power."""
+
+import math
+from dataclasses import dataclass
+
+from pyrf.circuits.matching import reactive_part
+from pyrf.designs.class_e import ClassE, ClassEParts
+from pyrf.designs.termination import MatchingPart
+from pyrf.studies.terminations import Port
+
+_LARGE_CHOKE = 30.0  # ωL1/R: its ripple is small, and it still settles in a few periods
+_NEGLIGIBLE_Q = 1e-3
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """A stage in terms of the resistance R that its tank sees."""
+
+    resistance: float
+    shunt: float
+    """ωC1·R."""
+    excess: float
+    """The tank's net reactance over R. Class E needs it inductive."""
+    choke: float = _LARGE_CHOKE
+    """ωL1/R."""
+    duty: float = 0.5
+    width: float | None = None
+
+
+def sokal_tuning(supply: float, power: float, q: float) -> Tuning:
+    """Sokal's fitted design equations for a duty of a half (QEX, January 2001).
+
+    >>> round(sokal_tuning(3.0, 0.05, 5.0).resistance, 1)
+    93.0
+    """
+    fit = 1.0000086 - 0.414395 / q - 0.577501 / q**2 + 0.205967 / q**3
+    shunt = math.tau * (0.99866 + 0.91424 / q - 1.03175 / q**2) / 34.2219 + 0.6 / _LARGE_CHOKE
+    series = (1.00121 + 1.01468 / (q - 1.7879)) / (q - 0.104823)
+    return Tuning(0.576801 * supply**2 / power * fit, shunt, excess=q - 1 / series)
+
+
+def parts_of(tuning: Tuning, design: ClassE, load: Port) -> ClassEParts:
+    """The parts of a tuning, unchecked and unrounded, so that they vary smoothly with it."""
+    omega, resistance = math.tau * design.frequency, tuning.resistance
+    matching, left_over = _matching(resistance, load)
+    # The load's own inductance serves as the tank's, as far as it goes.
+    inductor = max(design.loaded_q * resistance - left_over, 0.0)
+    return ClassEParts.model_construct(
+        duty=tuning.duty,
+        width=tuning.width,
+        choke=tuning.choke * resistance / omega,
+        shunt_capacitance=tuning.shunt / (omega * resistance),
+        series_capacitance=1 / (omega * (inductor + left_over - tuning.excess * resistance)),
+        series_inductance=inductor / omega,
+        matching=matching,
+    )
+
+
+def _matching(resistance: float, load: Port) -> tuple[tuple[MatchingPart, ...], float]:
+    """A low-pass L-section from `resistance` to the load, and the reactance left to the tank."""
+    actual, reactance = load.at_design.real, load.at_design.imag
+    q = math.sqrt(max(resistance / actual, actual / resistance) - 1)
+    if q < _NEGLIGIBLE_Q:
+        return (), reactance
+    shunt = reactive_part("shunt", -max(resistance, actual) / q, load.frequency)
+    series = (q * actual if resistance > actual else 0.0) - reactance
+    left_over = 0.0 if resistance > actual else -q * resistance
+    if abs(series) < _NEGLIGIBLE_Q * _NEGLIGIBLE_Q * actual:
+        return (shunt,), left_over
+    return (shunt, reactive_part("series", series, load.frequency)), left_over

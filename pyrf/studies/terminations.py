@@ -1,0 +1,130 @@
+"""A design's load or source as an impedance, as parts of a bench, and in a schematic."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyrf.circuits.block import GROUND, Block
+from pyrf.circuits.matching import part_names
+from pyrf.designs.termination import MatchingPart, Termination
+from pyrf.errors import InputError
+from pyrf.solvers.nodal import Complex
+from pyrf.spice.objects import number
+from pyrf.studies.schematic import Ground, Item, Part, Point, Symbol, Wire
+from pyrf.units import format_quantity, round_to_digits
+
+MATCHING_PITCH = 3.0  # of the parts of a matching network in a schematic
+
+
+@dataclass(frozen=True)
+class Port:
+    """A resistor and one reactive part in series, which have `at_design` ohms at `frequency`."""
+
+    at_design: complex
+    frequency: float
+    notes: tuple[str, ...] = ()
+    """What a report must say about where the impedance came from."""
+
+    @property
+    def inductance(self) -> float:
+        """Zero where there is no inductor."""
+        return max(self.at_design.imag, 0.0) / (math.tau * self.frequency)
+
+    @property
+    def capacitance(self) -> float:
+        """Infinite where there is no capacitor."""
+        reactance = self.at_design.imag
+        return -1 / (math.tau * self.frequency * reactance) if reactance < 0 else math.inf
+
+    def __str__(self) -> str:
+        resistance, reactance = self.at_design.real, self.at_design.imag
+        if not reactance:
+            return format_quantity(resistance, "Ω")
+        return f"{resistance:.4g} {'+' if reactance > 0 else '−'} j{abs(reactance):.4g} Ω"
+
+    def impedance(self, frequency: ArrayLike) -> Complex:
+        """Of the series circuit, at any frequencies."""
+        omega = math.tau * np.asarray(frequency, float)
+        reactance = omega * self.inductance - 1 / self.capacitance / omega
+        return np.asarray(self.at_design.real + 1j * reactance, complex)
+
+    def attach(self, bench: Block, name: str, a: str, b: str = GROUND, noisy: bool = True) -> str:
+        """Build the circuit from `a` to `b`. `R<name>` lies from the node returned to `b`."""
+        inner = f"{name}_real" if self.at_design.imag else a
+        if self.inductance:
+            bench.circuit.L(name, a, inner, number(round_to_digits(self.inductance, 9)))
+        elif self.at_design.imag:
+            bench.circuit.C(name, a, inner, number(round_to_digits(self.capacitance, 9)))
+            # Behind a blocking capacitor the node would otherwise have no DC voltage.
+            leak = number(round_to_digits(1e7 * abs(self.at_design), 1))
+            bench.circuit.R(f"{name}_leak", a, inner, leak, raw_spice="noisy=0")
+        resistance = number(self.at_design.real)
+        bench.circuit.R(name, inner, b, resistance, raw_spice="" if noisy else "noisy=0")
+        return inner
+
+
+def resolve(termination: Termination, frequency: float, key: str = "load") -> Port:
+    """The circuit that stands for a termination. `key` names it in messages."""
+    if termination.file is None:
+        return Port(complex(termination.resistance, termination.reactance), frequency)
+    name = termination.file.name
+    scattering, references = scattering_at(termination.file, frequency, key)
+    if termination.port > len(references):
+        raise InputError(f"{key}.port: {name} has no port {termination.port}")
+    index = termination.port - 1
+    reflection = complex(scattering[index, index])
+    if abs(reflection) > 1 - 1e-9:
+        raise InputError(
+            f"{key}.file: at {format_quantity(frequency, 'Hz')}, {name} reflects "
+            f"{abs(reflection):.4g} of the wave: it absorbs no power"
+        )
+    exact = references[index] * (1 + reflection) / (1 - reflection)
+    impedance = complex(round_to_digits(exact.real, 7), round_to_digits(exact.imag, 7))
+    note = (
+        f"The {key} is {Port(impedance, frequency)}, which {name} gives at "
+        f"{format_quantity(frequency, 'Hz')}. At other frequencies, harmonics included, it is that "
+        "resistance in series with one inductor or capacitor, and not the file's data."
+    )
+    return Port(impedance, frequency, (note,))
+
+
+def scattering_at(path: Path, frequency: float, key: str) -> tuple[Complex, list[float]]:
+    """The S matrix of a Touchstone file at one frequency, and each port's real reference."""
+    from pyrf.spice.touchstone import read_network
+
+    network = read_network(path)
+    low, high = network.f[0], network.f[-1]
+    if not low * (1 - 1e-9) <= frequency <= high * (1 + 1e-9):
+        raise InputError(
+            f"{key}.file: {path.name} covers {format_quantity(low, 'Hz')} to "
+            f"{format_quantity(high, 'Hz')}, and not {format_quantity(frequency, 'Hz')}"
+        )
+    references = network.z0[0].real
+    if not np.allclose(network.z0, references):
+        network.renormalize(references)
+    entries = network.s.reshape(len(network.f), -1).T
+    values = np.array([np.interp(frequency, network.f, entry) for entry in entries])
+    return values.reshape(network.s.shape[1:]), references.tolist()
+
+
+def matching_items(
+    network: Sequence[MatchingPart], start: Point, ground: float, step: float = MATCHING_PITCH
+) -> Iterator[Item]:
+    """A network drawn from `start`, one `step` a part, with shunt parts down to y = `ground`."""
+    x, y = start
+    for name, part in zip(part_names(network), network, strict=True):
+        symbol: Symbol = "inductor" if part.inductance else "capacitor"
+        value = part.inductance or part.capacitance or 0.0
+        label = f"{name}\n{format_quantity(value, 'H' if part.inductance else 'F')}"
+        if part.placement == "series":
+            yield Part(symbol, (x, y), (x + step, y), label)
+        else:
+            tap = x + step / 6
+            yield Wire([(x, y), (tap, y), (x + step, y)])
+            yield Part(symbol, (tap, y), (tap, ground), label, "right" if step > 0 else "left")
+            yield Ground((tap, ground))
+        x += step
