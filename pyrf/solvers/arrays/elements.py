@@ -104,8 +104,8 @@ class PatternElement(Element):
         """
         from scipy.interpolate import RegularGridInterpolator
 
-        thetas, row = np.unique(np.round(theta, 9), return_inverse=True)
-        phis, column = np.unique(np.round(phi, 9), return_inverse=True)
+        thetas, row = np.unique(np.asarray(theta, float).round(9), return_inverse=True)
+        phis, column = np.unique(np.asarray(phi, float).round(9), return_inverse=True)
         if len(thetas) < 2 or abs(thetas[0]) > 1e-6 or abs(thetas[-1] - math.pi) > 1e-6:
             raise InputError("a pattern's theta must run from 0° to 180°, the back included")
         if not len(set(zip(row, column, strict=True))) == len(row) == len(thetas) * len(phis):

@@ -73,10 +73,11 @@ class NearField(FreeSpace):
             weights = -1j * self.wave.wavenumber * self.wave.impedance * weights
         else:
             return super().field(weights, points)
-        values, nearest = summation.sum_sources(
+        values, closeness = summation.sum_sources(
             kind, flat, self.array.positions, axes, weights, self.wave.wavenumber
         )
-        self._offsets(flat[nearest.argmin()])
+        for suspect in flat[closeness * CONTACT * self.wave.wavelength > 0.5]:
+            self._offsets(suspect)
         return values.reshape(*points.shape[:-1], self.components)
 
     def _offsets(self, points: Real) -> Real:

@@ -3,14 +3,16 @@
 The points are taken in strips that fit the first-level cache, one source at a time, so that each
 inner loop is straight arithmetic on contiguous reals and compiles to vector instructions. The
 library's sine, cosine and exponential would prevent that, so they are polynomials here, good to
-1e-13. Threads share out the points; each point's sum is the same however many there are.
+1e-12. Threads share out the points; each point's sum is the same however many there are.
 """
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 import numba
 import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
 
 from pyrf.solvers.arrays.values import Complex, Real
 
@@ -19,14 +21,19 @@ STRIP = 256
 # Small tasks keep all the cores busy when one of them is slowed by other work.
 TASK_POINTS = 16 * STRIP
 
-# Taylor coefficients, highest power first: sin(πt)/t and cos(πt) in t², and exp(−x) in x.
-_SINE = tuple((-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(9))[
-    ::-1
-]
-_COSINE = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(10))[::-1]
-_DECAY = tuple((-1) ** n / math.factorial(n) for n in range(17))[::-1]
-# exp(−x) is taken as exp(−x/512) squared nine times, and as zero beyond this many nepers.
-_SQUARINGS, _OPAQUE = 9, 400.0
+
+def _series(function: Callable[[Real], Real], end: float, terms: int) -> tuple[float, ...]:
+    """The coefficients, highest power first, of a function's Chebyshev fit from 0 to `end`."""
+    fit = Chebyshev.interpolate(function, terms - 1, (0, end))
+    return tuple(fit.convert(kind=Polynomial).coef[::-1].tolist())
+
+
+# cos(2πt) and sin(2πt)/t in powers of t², for half a turn either way; exp(−x) in powers of x.
+_COSINE = _series(lambda square: np.cos(math.tau * np.sqrt(square)), 0.25, 10)
+_SINE = _series(lambda square: math.tau * np.sinc(2 * np.sqrt(square)), 0.25, 10)
+_DECAY = _series(lambda x: np.exp(-x), 300 / 256, 12)
+# exp(−x) is taken as exp(−x/256) squared eight times, and as zero beyond this many nepers.
+_SQUARINGS, _OPAQUE = 8, 300.0
 
 # Fused multiply-adds only: reordering would cost accuracy, and NumPy's errors keep out branches.
 _compiled = numba.njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
@@ -35,24 +42,24 @@ _compiled = numba.njit(cache=True, nogil=True, fastmath={"contract"}, error_mode
 def sum_sources(
     kind: int, points: Real, positions: Real, axes: Real, weights: Complex, wavenumber: complex
 ) -> tuple[Complex, Real]:
-    """The field at (points, 3), shaped (points, components), and each point's nearest source.
+    """The field at (points, 3), shaped (points, components), and Σ 1/r at each point.
 
     The Hertzian dipole's factor −jkη is left to the weights. A point on a source gets no finite
-    field, so the caller must look at the distances.
+    field, so the caller must look at those whose Σ 1/r is huge.
     """
     field = np.empty((len(points), 3 if kind == HERTZIAN_DIPOLE else 1), dtype=complex)
-    nearest = np.empty(len(points))
+    closeness = np.empty(len(points))
     # Fresh copies all have one array type, and so one compiled version.
     sources = np.array(positions, order="C"), np.array(axes, order="C"), weights / (4 * math.pi)
 
     def task(start: int) -> None:
         part = slice(start, start + TASK_POINTS)
         places = np.array(points[part].T, order="C")
-        _sum(kind, places, *sources, complex(wavenumber), field[part], nearest[part])
+        _sum(kind, places, *sources, complex(wavenumber), field[part], closeness[part])
 
     with ThreadPoolExecutor(numba.config.NUMBA_NUM_THREADS) as threads:
         list(threads.map(task, range(0, len(points), TASK_POINTS)))
-    return field, nearest
+    return field, closeness
 
 
 @_compiled
@@ -64,17 +71,18 @@ def _sum(
     weights: Complex,
     wavenumber: complex,
     field: Complex,
-    nearest: Real,
+    closeness: Real,
 ) -> None:
+    # `totals` has a real and an imaginary row for each component, and then one for Σ 1/r.
     strip, waves, totals = np.empty((3, STRIP)), np.empty((4, STRIP)), np.empty((7, STRIP))
     for start in range(0, places.shape[1], STRIP):
         count = min(STRIP, places.shape[1] - start)
         for axis in range(3):
             for index in range(STRIP):
                 strip[axis, index] = places[axis, start + min(index, count - 1)]
-        totals[:6], totals[6] = 0.0, math.inf
+        totals[:] = 0.0
         for source in range(len(positions)):
-            _spherical_wave(strip, positions[source], weights[source], wavenumber, waves, totals[6])
+            _spherical_wave(strip, positions[source], weights[source], wavenumber, waves, totals)
             if kind == MONOPOLE:
                 _add_monopole(waves, totals)
             elif kind == ACOUSTIC_DIPOLE:
@@ -82,7 +90,7 @@ def _sum(
             else:
                 _add_hertzian(strip, positions[source], axes[source], wavenumber, waves, totals)
         for index in range(count):
-            nearest[start + index] = totals[6, index]
+            closeness[start + index] = totals[6, index]
             for part in range(field.shape[1]):
                 real, imaginary = totals[2 * part, index], totals[2 * part + 1, index]
                 field[start + index, part] = complex(real, imaginary)
@@ -90,37 +98,39 @@ def _sum(
 
 @_compiled
 def _polynomial(coefficients: tuple[float, ...], value: float) -> float:
-    total = coefficients[0]
-    for coefficient in coefficients[1:]:
-        total = total * value + coefficient
-    return total
+    """Horner's rule on the odd and the even powers apart, which the processor overlaps."""
+    odd, even, square = coefficients[0], coefficients[1], value * value
+    for index in range(2, len(coefficients), 2):
+        odd, even = odd * square + coefficients[index], even * square + coefficients[index + 1]
+    return odd * value + even
 
 
 @_compiled
 def _spherical_wave(
-    strip: Real, position: Real, weight: complex, wavenumber: complex, waves: Real, nearest: Real
+    strip: Real, position: Real, weight: complex, wavenumber: complex, waves: Real, totals: Real
 ) -> None:
-    """Fill `waves` with the real and imaginary parts of weight·exp(−jkr)/r, then 1/r and r."""
+    """Fill `waves` with the real and imaginary parts of weight·exp(−jkr)/r, then 1/r and r.
+
+    The last row of `totals` gains 1/r.
+    """
     x, y, z = position[0], position[1], position[2]
+    size, lead = abs(weight), math.atan2(weight.imag, weight.real) / math.tau
     for index in range(STRIP):
-        squared = (
-            (strip[0, index] - x) ** 2 + (strip[1, index] - y) ** 2 + (strip[2, index] - z) ** 2
-        )
-        distance = math.sqrt(squared)
-        waves[2, index], waves[3, index] = 1 / distance, distance
-        nearest[index] = min(nearest[index], distance)
+        dx, dy, dz = strip[0, index] - x, strip[1, index] - y, strip[2, index] - z
+        waves[3, index] = math.sqrt(dx * dx + dy * dy + dz * dz)
     per_metre = wavenumber.real / math.tau
     for index in range(STRIP):
-        turns = waves[3, index] * per_metre
-        turns -= np.rint(turns)
-        # The half angle keeps the series short; squaring gives the whole one.
-        half = complex(_polynomial(_COSINE, turns**2), -turns * _polynomial(_SINE, turns**2))
-        wave = half * half * weight
-        waves[0, index], waves[1, index] = wave.real * waves[2, index], wave.imag * waves[2, index]
+        turns = lead - waves[3, index] * per_metre
+        waves[0, index], waves[2, index] = turns - np.rint(turns), 1 / waves[3, index]
+        totals[6, index] += waves[2, index]
+    for index in range(STRIP):
+        turns, amplitude = waves[0, index], size * waves[2, index]
+        waves[0, index] = _polynomial(_COSINE, turns * turns) * amplitude
+        waves[1, index] = _polynomial(_SINE, turns * turns) * (turns * amplitude)
     if wavenumber.imag:
         for index in range(STRIP):
             nepers = -wavenumber.imag * waves[3, index]
-            decay = _polynomial(_DECAY, nepers / 2**_SQUARINGS) if nepers < _OPAQUE else 0.0
+            decay = _polynomial(_DECAY, min(nepers, _OPAQUE) / 2**_SQUARINGS) * (nepers < _OPAQUE)
             for _ in range(_SQUARINGS):
                 decay *= decay
             waves[0, index] *= decay
