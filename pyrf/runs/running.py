@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -88,7 +88,8 @@ def _run_into(folder: OutputFolder, design: Design, lab: Lab) -> Result:
     study = study_of(design.kind)
     decks = {f"{name}.cir": simulation.deck for name, simulation in lab.simulations.items()}
     if study.deck is not None and not decks:
-        decks = {f"{MAIN_DECK}.cir": study.deck(sized)}
+        with suppress(InputError):  # our solvers take circuits that are too large for a deck
+            decks = {f"{MAIN_DECK}.cir": study.deck(sized)}
     folder.replace_files(
         {
             **decks,

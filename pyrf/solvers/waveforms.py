@@ -49,6 +49,13 @@ def harmonics(period: Real) -> NDArray[np.complex128]:
     return phasors
 
 
+def synthesise(phasors: NDArray[np.complex128], samples: int) -> Real:
+    """One evenly sampled period from its peak phasors: the inverse of `harmonics`."""
+    halved = phasors / 2
+    halved[..., 0] = phasors[..., 0]
+    return np.fft.irfft(halved, samples) * samples
+
+
 def relative_rms(values: NDArray[Any], reference: NDArray[Any]) -> float:
     """The RMS difference over every element, as a fraction of the reference's RMS."""
     difference, scale = np.linalg.norm(values - reference), np.linalg.norm(reference)

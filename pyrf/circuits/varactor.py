@@ -1,0 +1,86 @@
+"""Varactors for a deck, each with its true C–V curve."""
+
+from pyrf.designs.varactor import Constant, Junction, Linear, Tabulated, Varactor
+from pyrf.spice.objects import Circuit, SubCircuit, number
+
+NAME = "varactor"
+
+_REVERSE = "v(junction,anode)"
+
+
+def define_varactor(circuit: Circuit, varactor: Varactor) -> None:
+    """Add the model or subcircuit that `place_varactor` refers to."""
+    if isinstance(varactor, Constant):
+        return
+    if isinstance(varactor, Junction) and _is_plain_diode(varactor):
+        circuit.model(
+            NAME,
+            "d",
+            cjo=varactor.capacitance,
+            vj=varactor.potential,
+            m=varactor.grading,
+            fc=varactor.forward_coefficient,
+            rs=varactor.series_resistance,
+            **_conduction(varactor),
+        )
+    else:
+        circuit.subcircuit(_behavioural(varactor))
+
+
+def place_varactor(
+    circuit: Circuit, varactor: Varactor, name: str, cathode: str, anode: str, area: float
+) -> None:
+    """Add one varactor that equals `area` nominal ones in parallel."""
+    scaled = {} if area == 1 else {"area": area}
+    if isinstance(varactor, Constant):
+        circuit.C(name, cathode, anode, varactor.capacitance * area)
+    elif isinstance(varactor, Junction) and _is_plain_diode(varactor):
+        circuit.D(name, anode, cathode, model=NAME, **scaled)
+    else:
+        circuit.X(name, NAME, cathode, anode, **scaled)
+
+
+def _is_plain_diode(junction: Junction) -> bool:
+    """ngspice's diode has no package, and silently clamps m to 0.9 and vj to 2."""
+    packaged = junction.series_inductance or junction.parallel_capacitance
+    return junction.grading <= 0.9 and junction.potential <= 2 and not packaged
+
+
+def _conduction(junction: Junction) -> dict[str, float]:
+    return {"is": junction.saturation_current, "n": junction.emission, "tt": junction.transit_time}
+
+
+def _behavioural(varactor: Junction | Tabulated | Linear) -> SubCircuit:
+    """A `C='...'` capacitor: ngspice runs it a hundred times faster than a `Q='...'` one."""
+    series = []
+    if isinstance(varactor, Junction):
+        series = [("L", varactor.series_inductance), ("R", varactor.series_resistance)]
+    series = [(letter, value) for letter, value in series if value]
+    nodes = [*["cathode", "lead"][: len(series)], "junction"]
+    block = SubCircuit(NAME, nodes[0], "anode", area=1)
+    for (letter, value), start, end in zip(series, nodes, nodes[1:], strict=False):
+        getattr(block, letter)("series", start, end, f"{{{number(value)}/area}}")
+    block.C("junction", "junction", "anode", f"C='area*({_capacitance(varactor)})'")
+    if isinstance(varactor, Junction):
+        block.D("junction", "anode", "junction", model="conduction", raw_spice="area={area}")
+        block.model("conduction", "d", **_conduction(varactor))
+    return block
+
+
+def _capacitance(varactor: Junction | Tabulated | Linear) -> str:
+    match varactor:
+        case Linear():
+            return f"{number(varactor.capacitance)}*(1-({number(varactor.slope)})*{_REVERSE})"
+        case Tabulated(points=points):
+            # pwl() goes on along its end segments, so make those level.
+            (low, first), (high, last) = points[0], points[-1]
+            level_ended = [(low - 1, first), *points, (high + 1, last)]
+            pairs = ", ".join(f"{number(volts)}, {number(farads)}" for volts, farads in level_ended)
+            return f"pwl({_REVERSE}, {pairs})"
+        case Junction(potential=potential, grading=grading, forward_coefficient=coefficient):
+            knee = number(-coefficient * potential)
+            power_law = f"(1+max({_REVERSE},{knee})/{number(potential)})**({number(-grading)})"
+            rate = number(grading / (potential * (1 - coefficient)))
+            beyond_knee = f"(1+{rate}*max(({knee})-{_REVERSE},0))"
+            package = number(varactor.parallel_capacitance)
+            return f"{number(varactor.capacitance)}*{power_law}*{beyond_knee}+{package}"

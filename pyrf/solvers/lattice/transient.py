@@ -1,0 +1,150 @@
+"""The run from rest, at a step chosen for the design's accuracy."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyrf.designs.base import Design
+from pyrf.designs.lattice import MAX_STEPS_PER_PERIOD, MEASURED_PERIODS
+from pyrf.errors import InputError
+from pyrf.solvers.lattice.mesh import Mesh
+from pyrf.solvers.lattice.stepper import OffTableError, Stepper, stable_steps
+from pyrf.solvers.waveforms import Real, relative_rms
+
+MAX_NODE_STEPS = 2e11
+MAX_SAMPLES = 2e8
+
+Progress = Callable[[float], None] | None
+
+_FIRST_HEADROOM = 12.0
+_RETRIES = 3
+_MOST_REFINEMENT = 64
+_TRUSTED_DIFFERENCE = 0.1
+
+
+@dataclass(frozen=True)
+class Transient:
+    """The last periods of a run."""
+
+    time: Real
+    """(periods, samples), evenly spaced."""
+    voltage: Real
+    """(rows, columns, periods, samples)."""
+    peak_to_peak: Real
+    """(rows, columns), over the last two periods."""
+    extremes: tuple[float, float]
+    """The lowest and the highest voltage of any node, over the whole run."""
+    steps: int
+    """A period."""
+    energy_error: float
+    """Energy supplied, less that dissipated and that stored, as a fraction of the first."""
+    error: float | None = None
+    """The estimated relative RMS error of `voltage`, where the solver chose the step."""
+
+
+def transient(
+    design: Design,
+    *,
+    steps: int | None = None,
+    samples: int | None = None,
+    keep: int = MEASURED_PERIODS,
+    progress: Progress = None,
+) -> Transient:
+    """Run a lattice from rest, and keep its last `keep` periods at `samples` instants each.
+
+    The step is refined until the error is within the design's `accuracy`, unless `steps` a period
+    are given, which must be a multiple of `samples`. Where no step gets there, as in chaos,
+    `error` says so. A law that runs away raises `InputError`.
+
+    >>> import pyrf
+    >>> run = transient(pyrf.load_design("lattice"))
+    >>> float(run.peak_to_peak.max().round(1))
+    4.9
+    """
+    mesh = Mesh.of(design)
+    if samples is None:
+        samples = stable_steps(mesh) if steps is None else steps
+    if not (samples >= 1 and (steps is None or (steps >= samples and steps % samples == 0))):
+        raise InputError(f"steps ({steps}) must be a multiple of samples ({samples}), and positive")
+    if not 1 <= keep <= mesh.design.periods:
+        raise InputError(f"keep must be from 1 to the design's {mesh.design.periods} periods")
+    if steps is not None and steps < stable_steps(mesh):
+        raise InputError(f"this lattice needs at least {stable_steps(mesh)} steps a period")
+    runs = Runs(mesh, samples, keep, progress)
+    return converge(runs) if steps is None else runs.at(steps, may_refine=False)
+
+
+@dataclass
+class Runs:
+    """Runs of one lattice that differ in their step."""
+
+    mesh: Mesh
+    samples: int
+    keep: int
+    progress: Progress = None
+    headroom: float = _FIRST_HEADROOM
+
+    def is_affordable(self, steps: int) -> bool:
+        design = self.mesh.design
+        work = design.node_count * design.periods * steps
+        return steps <= MAX_STEPS_PER_PERIOD and work <= MAX_NODE_STEPS
+
+    def round_up(self, steps: float) -> int:
+        return self.samples * math.ceil(steps / self.samples)
+
+    def at(self, steps: int, may_refine: bool = True) -> Transient:
+        """A charge may leave the table for want of headroom or of stability: rule out both."""
+        for _ in range(_RETRIES):
+            try:
+                return self._attempt(steps)
+            except OffTableError:
+                self.headroom *= 4
+                if may_refine and self.is_affordable(2 * steps):
+                    steps *= 2
+        return self._attempt(steps)
+
+    def _attempt(self, steps: int) -> Transient:
+        design = self.mesh.design
+        self._check_size(steps)
+        stepper = Stepper(self.mesh, steps, self.headroom)
+        kept = np.empty((self.keep * self.samples, design.node_count))
+        stepper.run(design.periods, kept, self.samples, MEASURED_PERIODS, self.progress)
+        periods = design.periods - self.keep + np.arange(len(kept)) / self.samples
+        return Transient(
+            time=periods.reshape(self.keep, self.samples) / design.frequency,
+            voltage=kept.T.reshape(*design.size, self.keep, self.samples),
+            peak_to_peak=stepper.peak_to_peak(),
+            extremes=stepper.extremes(),
+            steps=steps,
+            energy_error=stepper.energy_error(),
+        )
+
+    def _check_size(self, steps: int) -> None:
+        design = self.mesh.design
+        too_many_samples = self.keep * self.samples * design.node_count > MAX_SAMPLES
+        if too_many_samples or not self.is_affordable(steps):
+            raise InputError(
+                f"{design.node_count:,} nodes for {design.periods:,} periods at {steps:,} steps a "
+                f"period is past the solver's limit ({MAX_STEPS_PER_PERIOD:,} steps a period, "
+                f"{MAX_NODE_STEPS:.0e} node-steps, {MAX_SAMPLES:.0e} samples kept); lower size or "
+                "periods, or raise frequency"
+            )
+
+
+def converge(runs: Runs) -> Transient:
+    """Richardson's estimate for second order. At a higher order it errs on the safe side."""
+    accuracy = runs.mesh.design.accuracy
+    coarse = runs.at(runs.round_up(stable_steps(runs.mesh)))
+    finest, steps = coarse.steps * _MOST_REFINEMENT / math.sqrt(accuracy / 1e-3), 2 * coarse.steps
+    while True:
+        fine = runs.at(steps)
+        difference = relative_rms(coarse.voltage, fine.voltage)
+        # Far from convergence, the error does not yet fall with the step.
+        shrinkage = (fine.steps / coarse.steps) ** 2 - 1 if difference < _TRUSTED_DIFFERENCE else 1
+        error = difference / shrinkage
+        factor = min(max(math.sqrt(error / accuracy), 1.5), 3)
+        coarse, steps = fine, runs.round_up(fine.steps * factor)
+        if error <= accuracy or steps > finest or not runs.is_affordable(steps):
+            return replace(fine, error=error)

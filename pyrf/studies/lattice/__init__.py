@@ -1,0 +1,8 @@
+"""The varactor lattice: ngspice against our finite-difference and frequency-domain solvers."""
+
+from pyrf.designs.lattice import LatticeDesign
+from pyrf.studies.lattice.bench import main_deck
+from pyrf.studies.lattice.evaluation import MEASURES, evaluate
+from pyrf.studies.study import Study
+
+STUDY = Study(design=LatticeDesign, measures=MEASURES, evaluate=evaluate, deck=main_deck)
