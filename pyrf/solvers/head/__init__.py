@@ -6,6 +6,7 @@ with every array method. Weights are loop currents in amperes.
 This is a research model, and no basis for treating anyone.
 """
 
+from pyrf.solvers.head.beams import Survey, measure_spots, survey
 from pyrf.solvers.head.foci import Foci
 from pyrf.solvers.head.focusing import max_efficiency, phase_only, sar_limited
 from pyrf.solvers.head.locating import Locator, Reception
@@ -16,7 +17,6 @@ from pyrf.solvers.head.neural import NeuralBeamformer, train_beamformer
 from pyrf.solvers.head.power import interfaces, loop_impedances, loop_network, power_budget
 from pyrf.solvers.head.sar import averaged_sar, peak_averaged_sar, peak_sar, point_sar
 from pyrf.solvers.head.sphere import Layer, LayeredSphere
-from pyrf.solvers.head.beams import Survey, measure_spots, survey
 from pyrf.solvers.head.tissues import TISSUES, Tissue
 
 __all__ = [

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from pyrf.errors import InputError
 from pyrf.solvers.arrays.values import Complex, Real, as_weights
 from pyrf.solvers.head.foci import Foci, named_direction
-from pyrf.solvers.head.model import HeadArray
+from pyrf.solvers.head.model import HeadArray, Quantity
 from pyrf.solvers.head.peaks import Peak, find_peaks, shell_grid
 from pyrf.solvers.head.sar import layer_grid, peak_sar
 from pyrf.solvers.patterns import measure_beam, power_pattern
@@ -27,10 +28,12 @@ class Spot:
     """The shell's maximum. With n foci, it is the nearest of the shell's n highest."""
     pointing_error: float
     """The angle between the peak and the target, in radians."""
+    component_error: float
+    """The same for the peak of the wanted component alone."""
     width: float | None
-    """The longer of the half-power arcs along θ̂ and φ̂, in metres; None if one never falls so far."""
+    """The longer of the half-power arcs along θ̂ and φ̂, in metres, where both exist."""
     sidelobe_db: float | None
-    """The shell's highest maximum that serves no target, against the peak; None if there is none."""
+    """The shell's highest maximum that serves no target, against the peak, if there is one."""
 
 
 @dataclass(frozen=True)
@@ -47,41 +50,53 @@ class Survey:
 def survey(head: HeadArray, currents: ArrayLike, foci: Foci, brain_layers: int = 1) -> Survey:
     """Measure currents in amperes. The brain is the innermost `brain_layers` layers."""
     currents = as_weights(currents, len(head))
-    if not currents.any():
-        raise InputError("the currents are all zero, so there is no beam to measure")
-    if not 1 <= brain_layers <= len(head.sphere.layers):
-        raise InputError(f"brain_layers must be from 1 to {len(head.sphere.layers)}")
-    pattern = _Pattern(head, currents, foci)
-    radius = float(head.sphere.radii[brain_layers - 1])
-    maximum = pattern.peaks(*layer_grid(head, 0.0, radius), (0.0, radius), count=8)[0]
+    maximum = brain_maximum(head, currents, foci.quantity, brain_layers)
     return Survey(measure_spots(head, currents, foci), maximum, peak_sar(head, currents))
 
 
 def measure_spots(head: HeadArray, currents: ArrayLike, foci: Foci) -> tuple[Spot, ...]:
     """The foci alone, which is the quick part of a `survey`."""
     currents = as_weights(currents, len(head))
-    fields, pattern = foci.steering(head) @ currents, _Pattern(head, currents, foci)
-    shells = {radius: pattern.shell_peaks(radius) for radius in set(foci.radii.round(12))}
+    if not currents.any():
+        raise InputError("the currents are all zero, so there is no beam to measure")
+    fields, pattern = foci.steering(head) @ currents, _Pattern(head, currents, foci.quantity)
+    count = len(foci) + 8
+    shells = {radius: pattern.shell_peaks(radius, count) for radius in set(foci.radii.round(12))}
     spots = []
-    for point, radius, field in zip(foci.points, foci.radii.round(12), fields, strict=True):
+    for index, (point, radius) in enumerate(zip(foci.points, foci.radii.round(12), strict=True)):
         peaks = shells[radius]
-        serving = [
-            min(peaks[: len(foci)], key=lambda peak: angle_between(peak.point, target))
-            for target in (point, *foci.points)
-        ]
-        peak = serving[0]
+        serving = [_nearest(peaks[: len(foci)], target) for target in foci.points]
         others = [each.value for each in peaks if not any(each is one for one in serving)]
+        component = pattern.shell_peaks(radius, count, foci.polarisations[index])[: len(foci)]
+        peak = serving[index]
         spots.append(
             Spot(
-                complex(field),
-                float(pattern.magnitude(point)),
-                peak,
-                angle_between(peak.point, point),
-                pattern.width(peak.point),
-                20 * math.log10(others[0] / peak.value) if others else None,
+                field=complex(fields[index]),
+                magnitude=float(pattern.magnitude(point)),
+                peak=peak,
+                pointing_error=angle_between(peak.point, point),
+                component_error=angle_between(_nearest(component, point).point, point),
+                width=pattern.width(peak.point),
+                sidelobe_db=20 * math.log10(others[0] / peak.value) if others else None,
             )
         )
     return tuple(spots)
+
+
+def brain_maximum(
+    head: HeadArray, currents: Complex, quantity: Quantity, brain_layers: int
+) -> Peak:
+    """The largest magnitude of E or H anywhere in the innermost `brain_layers` layers."""
+    if not 1 <= brain_layers <= len(head.sphere.layers):
+        raise InputError(f"brain_layers must be from 1 to {len(head.sphere.layers)}")
+    radius = float(head.sphere.radii[brain_layers - 1])
+    pattern = _Pattern(head, currents, quantity)
+    point = find_peaks(pattern.power, *layer_grid(head, 0.0, radius), (0.0, radius), 8)[0].point
+    return Peak(point, float(pattern.magnitude(point)))
+
+
+def _nearest(peaks: list[Peak], target: Real) -> Peak:
+    return min(peaks, key=lambda peak: angle_between(peak.point, target))
 
 
 def angle_between(first: Real, second: Real) -> float:
@@ -96,42 +111,35 @@ def great_circle(point: Real, bearing: str, angles: Real) -> Real:
 
 
 class _Pattern:
-    """The magnitude of the focused quantity, for one set of currents."""
+    """E or H of one set of currents. Searches use a shorter series than results do."""
 
-    def __init__(self, head: HeadArray, currents: Complex, foci: Foci) -> None:
-        self.head, self.currents, self.foci = head, currents, foci
-        self.rough = head.coarse(1e-4).model(foci.quantity)
+    def __init__(self, head: HeadArray, currents: Complex, quantity: Quantity) -> None:
+        self.head, self.currents = head, currents
+        self.exact, self.rough = head.model(quantity), head.coarse(1e-4).model(quantity)
 
     def magnitude(self, points: Real) -> Real:
-        return np.sqrt(power_pattern(self.head.model(self.foci.quantity), self.currents, points))
+        return np.sqrt(power_pattern(self.exact, self.currents, points))
 
-    def peaks(
-        self, grid: Real, spacing: float, radii: tuple[float, float], count: int
-    ) -> list[Peak]:
-        peaks = find_peaks(
-            lambda points: power_pattern(self.rough, self.currents, points),
-            grid,
-            spacing,
-            radii,
-            count,
-        )
+    def power(self, points: Real, component: Real | None = None) -> Real:
+        if component is None:
+            return power_pattern(self.rough, self.currents, points)
+        return np.abs(self.rough.field(self.currents, points) @ component) ** 2
+
+    def shell_peaks(self, radius: float, count: int, component: Real | None = None) -> list[Peak]:
+        """The maxima of the magnitude, or of one component, each with the whole magnitude there."""
+        depth = self.head.distances.min() - radius
+        spacing = min(self.head.sphere.wavelength(radius) / 8, radius / 12, depth / 2)
+        grid, power = shell_grid(radius, spacing), partial(self.power, component=component)
+        peaks = find_peaks(power, grid, spacing, (radius, radius), count)
         points = np.array([peak.point for peak in peaks])
         return list(map(Peak, points, self.magnitude(points).tolist()))
-
-    def shell_peaks(self, radius: float) -> list[Peak]:
-        sphere = self.head.sphere
-        wavelength = math.tau / abs(sphere.wavenumbers[sphere.region(radius)])
-        depth = self.head.distances.min() - radius
-        spacing = min(wavelength / 8, radius / 12, depth / 2)
-        return self.peaks(
-            shell_grid(radius, spacing), spacing, (radius, radius), len(self.foci) + 8
-        )
 
     def width(self, point: Real) -> float | None:
         angles, widths = np.linspace(-math.pi, math.pi, 721), []
         for bearing in ("theta", "phi"):
-            cut = power_pattern(self.rough, self.currents, great_circle(point, bearing, angles))
-            width = measure_beam(angles, cut, near=0.0).width
+            width = measure_beam(
+                angles, self.power(great_circle(point, bearing, angles)), 0.0
+            ).width
             if width is None:
                 return None
             widths.append(width)

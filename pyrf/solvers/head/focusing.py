@@ -9,7 +9,7 @@ from pyrf.solvers.arrays.values import Complex, Real, require_positive
 from pyrf.solvers.head.foci import Foci, share_equally
 from pyrf.solvers.head.model import HeadArray
 from pyrf.solvers.head.peaks import Peak, polar
-from pyrf.solvers.head.power import inflow
+from pyrf.solvers.head.power import inflow, power_of
 from pyrf.solvers.head.sar import averaged_peaks, point_peaks, sar_factors
 from pyrf.solvers.patterns.convex import independent_rows, solved
 from pyrf.solvers.synthesis import phased_array
@@ -31,10 +31,9 @@ def phase_only(head: HeadArray, foci: Foci) -> Complex:
     For several foci the phases follow a weighted sum of the targets' fields, whose weights move
     until the foci are equal; the step whose weakest focus is strongest is kept.
     """
-    if len(foci) == 1:
-        foci.steering(head)
-        return phased_array(head.model(foci.quantity), foci.points[0], foci.polarisations[0])
     steering = foci.steering(head)
+    if len(foci) == 1:
+        return phased_array(head.model(foci.quantity), foci.points[0], foci.polarisations[0])
     shares = 1 / np.abs(steering).sum(axis=1).astype(complex)
     trials = []
     for _ in range(200):
@@ -54,11 +53,11 @@ def max_efficiency(head: HeadArray, foci: Foci) -> Complex:
     """
     if not any(layer.sigma for layer in head.sphere.layers):
         raise InputError("no layer absorbs, so there is no field per absorbed watt and no SAR")
-    steering, resistance = foci.steering(head), inflow(head)
+    steering, resistance = foci.steering(head), inflow(head, head.sphere.radius)
     # Mixtures that absorb next to nothing are below the series' own error, and make no field.
     inverse = np.linalg.pinv(resistance, rtol=1e-10, hermitian=True)
     currents = share_equally(steering, inverse @ steering.conj().T, resistance)
-    return currents / np.sqrt((currents.conj() @ resistance @ currents).real / 2)
+    return currents / np.sqrt(power_of(resistance, currents))
 
 
 def sar_limited(head: HeadArray, foci: Foci, limit: float, mass: float | None = None) -> Limited:

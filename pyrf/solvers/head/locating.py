@@ -78,7 +78,7 @@ class Locator:
         self.radius = float(sphere.radii[0]) if radius is None else radius
         if not 0 < self.radius <= sphere.radius:
             raise InputError(f"the search's radius must be above 0 and within {sphere.radius:g} m")
-        wavelength = math.tau / np.abs(sphere.wavenumbers[: sphere.region(self.radius) + 1]).max()
+        wavelength = sphere.wavelength(self.radius)
         self.spacing = min(wavelength / 4, self.radius / 10) if spacing is None else spacing
         require_positive(spacing=self.spacing)
         if not 2 <= self.radius / self.spacing <= 80:

@@ -51,10 +51,12 @@ class ModeMatching:
 
     def currents(self, foci: Foci) -> Complex:
         """The matched currents, scaled for 1 A/m or 1 V/m at every focus."""
-        beams = self.matrix @ self.coefficients(foci).T
-        return share_equally(
-            foci.steering(self.head), beams, self.excitation.conj().T @ self.excitation
-        )
+        return self.combine(foci, self.matrix @ self.coefficients(foci).T)
+
+    def combine(self, foci: Foci, beams: Complex) -> Complex:
+        """The currents that serve all the foci equally, from `beams` shaped (loops, foci)."""
+        cost = self.excitation.conj().T @ self.excitation
+        return share_equally(foci.steering(self.head), beams, cost)
 
     def coefficients(self, foci: Foci) -> Complex:
         """Ξ, shaped (foci, modes): the conjugate of each mode's wanted component at each target."""

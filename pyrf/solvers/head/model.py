@@ -118,7 +118,7 @@ class HeadArray:
         radii = np.atleast_1d(np.asarray(radii, dtype=float))
         value, excess = self.modes.radial(int(self.sphere.region(radii[0])), radii, self.orders)
         order = np.arange(1, self.orders + 1)
-        # A bound on each order's field at any angle; its RMS over the shell is about 1/√(2n+1) of it.
+        # A bound on each order's field at any angle. Its RMS on the shell is about √(2n+1) less.
         sizes = np.abs(value) if quantity == "E" else (order + 1) * np.abs(value) + np.abs(excess)
         terms = self._strongest * order * sizes
         terms /= terms.max(axis=1, keepdims=True) + np.finfo(float).tiny

@@ -73,7 +73,7 @@ def _climb(
     radii: tuple[float, float],
     precision: float,
 ) -> tuple[Real, Real]:
-    """A compass search from all the points at once: move to a better neighbour, or halve the step."""
+    """A compass search from all the points at once: step to a better place, or halve the step."""
     bearings = math.tau * np.arange(6) / 6
     compass = np.column_stack([np.cos(bearings), np.sin(bearings), np.zeros(6)])
     if radii[0] < radii[1]:

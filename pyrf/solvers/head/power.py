@@ -43,18 +43,16 @@ class Interfaces(NamedTuple):
 def power_budget(head: HeadArray, currents: ArrayLike) -> PowerBudget:
     """The power that currents in amperes leave in each layer, and radiate."""
     currents = as_weights(currents, len(head))
-    inflows = [_power(inflow(head, layer), currents) for layer in range(len(head.sphere.layers))]
+    inflows = [power_of(inflow(head, radius), currents) for radius in head.sphere.radii]
     lossy = [layer.sigma > 0 for layer in head.sphere.layers]
     absorbed = np.where(lossy, np.diff(inflows, prepend=0.0), 0.0)
-    return PowerBudget(absorbed, _power(radiation(head), currents))
+    return PowerBudget(absorbed, power_of(radiation(head), currents))
 
 
-def inflow(head: HeadArray, layer: int = -1) -> Complex:
-    """The resistance matrix of Poynting's flux into a layer's outer face: all that lies within."""
+def inflow(head: HeadArray, radius: float) -> Complex:
+    """The resistance matrix of Poynting's flux into a shell of the sphere: all that is within."""
     sphere = head.sphere
-    layer %= len(sphere.layers)
-    radius = sphere.radii[layer]
-    value, excess = head.modes.radial(layer, np.array([radius]), head.orders)
+    value, excess = head.modes.radial(int(sphere.region(radius)), np.array([radius]), head.orders)
     flux = (value.conj() * excess).imag[0] * radius**3 / sphere.omega_mu
     return _pair_sum(head, flux, head.drive.conj(), head.drive)
 
@@ -88,12 +86,12 @@ def loop_impedances(head: HeadArray) -> Complex:
     """
     _require_clearance(head)
     vacuum = radiation(head, scattering=False).real + 1j * _vacuum_reactance(head)
-    impedance = vacuum + reaction(head) + np.diag(_wire_impedance(head))
+    impedance = vacuum + reaction(head) + np.diag(wire_impedance(head))
     return (impedance + impedance.T) / 2
 
 
 def loop_network(heads: Sequence[HeadArray], reference: float = 50.0) -> "skrf.Network":
-    """The same loops at rising frequencies, one `HeadArray` each, as a network of one port a loop."""
+    """The same loops at rising frequencies, one `HeadArray` each, with a port for each loop."""
     import skrf
 
     frequencies = [head.sphere.frequency for head in heads]
@@ -125,7 +123,8 @@ def interfaces(sphere: LayeredSphere, orders: int = 1) -> Interfaces:
     return Interfaces(transmission - 1, transmission)
 
 
-def _power(resistance: Complex, currents: Complex) -> float:
+def power_of(resistance: Complex, currents: Complex) -> float:
+    """½ Re Iᴴ R I."""
     return float((currents.conj() @ resistance @ currents).real) / 2
 
 
@@ -200,7 +199,7 @@ def _self_reactance(head: HeadArray, radius: float) -> float:
     return head.sphere.omega_mu * radius * integral
 
 
-def _wire_impedance(head: HeadArray) -> Complex:
+def wire_impedance(head: HeadArray) -> Complex:
     """The internal impedance of each round wire, skin effect included."""
     loops = head.loops
     if loops.wire_sigma is None:

@@ -115,9 +115,7 @@ def layer_grid(head: HeadArray, inner: float, outer: float) -> tuple[Real, float
 
     The finest detail is the shadow of each wire on the outer face, as wide as it is deep.
     """
-    sphere = head.sphere
-    wavelength = math.tau / np.abs(sphere.wavenumbers[: sphere.region(outer) + 1]).max()
-    spacing = min(wavelength / 4, outer / 10)
+    spacing = min(head.sphere.wavelength(outer) / 4, outer / 10)
     body = ball_grid(outer, spacing)
     body = body[np.linalg.norm(body, axis=1) > inner]
     shadows = outer * polar(head.wires(32).reshape(-1, 3))[1]
@@ -134,7 +132,7 @@ def _sar_per_field(sphere: LayeredSphere, points: Real) -> Real:
 
 
 def _plug_sar(head: HeadArray, currents: ArrayLike, centres: Real, side: float) -> Real:
-    """A quick map of the averaged SAR, up to a factor, from round plugs that share their columns."""
+    """A quick map of the averaged SAR, up to a factor, from round plugs that share columns."""
     sphere = head.sphere
     nodes, masses = _cube_rule(sphere, sphere.radius, side, across=1, along=2)
     tops = shell_grid(sphere.radius, side / ROUGH)
@@ -151,7 +149,7 @@ def _cube_sar(head: HeadArray, currents: ArrayLike, points: Real, mass: float, c
 
 
 def _cubes(sphere: LayeredSphere, points: Real, mass: float, count: int) -> tuple[Real, Real]:
-    """The cubes at points of one radius: nodes shaped (points, nodes, 3), and shares of the mass."""
+    """The cubes at points of one radius: their nodes, (points, nodes, 3), and shares of mass."""
     lengths, units = polar(points)
     nodes, shares, _ = _cube(sphere, round(float(lengths[0, 0]), 12), mass, count)
     return nodes @ np.stack(local_frame(units), axis=1), shares

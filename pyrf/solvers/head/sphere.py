@@ -70,6 +70,10 @@ class LayeredSphere:
                 f" limit is {LARGEST_SIZE}: lower the frequency, a radius or a conductivity"
             )
 
+    def wavelength(self, radius: float) -> float:
+        """The shortest 2π/|k| of the layers that lie at or within a radius."""
+        return math.tau / float(np.abs(self.wavenumbers[: self.region(radius) + 1]).max())
+
     def region(self, radii: ArrayLike) -> NDArray[np.intp]:
         """The region of each radius. An interface belongs to the layer inside it."""
         return np.searchsorted(self.radii * (1 + 1e-14), radii)
