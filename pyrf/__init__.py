@@ -11,11 +11,17 @@ from pyrf.version import __version__
 
 if TYPE_CHECKING:
     from pyrf.designs.base import Design
+    from pyrf.runs.diffing import Change, diff
     from pyrf.runs.running import netlist, run, subcircuit
     from pyrf.runs.storage import open_run
     from pyrf.spice.doctor import doctor
+    from pyrf.spice.findings import Finding
+    from pyrf.spice.fitting import Fit, fit_network
+    from pyrf.spice.library import Part, load_part
+    from pyrf.spice.lint import lint
     from pyrf.spice.rawfile import Analysis
     from pyrf.spice.runner import Simulation, simulate
+    from pyrf.spice.touchstone import read_network
     from pyrf.studies.catalog import load_design
     from pyrf.studies.checks import Check
     from pyrf.studies.result import Result
@@ -23,16 +29,25 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Analysis": "spice.rawfile",
+    "Change": "runs.diffing",
     "Check": "studies.checks",
     "Design": "designs.base",
+    "Finding": "spice.findings",
+    "Fit": "spice.fitting",
+    "Part": "spice.library",
     "Result": "studies.result",
     "Simulation": "spice.runner",
+    "diff": "runs.diffing",
     "doctor": "spice.doctor",
+    "fit_network": "spice.fitting",
     "kinds": "studies.templates",
+    "lint": "spice.lint",
     "load_design": "studies.catalog",
+    "load_part": "spice.library",
     "netlist": "runs.running",
     "new_design": "studies.templates",
     "open_run": "runs.storage",
+    "read_network": "spice.touchstone",
     "run": "runs.running",
     "simulate": "spice.runner",
     "subcircuit": "runs.running",
@@ -40,20 +55,29 @@ _HOMES = {
 
 __all__ = [
     "Analysis",
+    "Change",
     "Check",
     "Design",
+    "Finding",
+    "Fit",
     "InputError",
+    "Part",
     "PyrfError",
     "Result",
     "Simulation",
     "SimulatorError",
     "__version__",
+    "diff",
     "doctor",
+    "fit_network",
     "kinds",
+    "lint",
     "load_design",
+    "load_part",
     "netlist",
     "new_design",
     "open_run",
+    "read_network",
     "run",
     "simulate",
     "subcircuit",

@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -7,11 +8,24 @@ import typer
 from pyrf.errors import InputError
 
 DesignArgument = Annotated[
-    str, typer.Argument(metavar="DESIGN", help="A TOML file, or a kind's name for its template.")
+    str,
+    typer.Argument(
+        metavar="DESIGN",
+        help="A TOML file, a kind's name for its template, a SPICE deck or a Touchstone file.",
+    ),
 ]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Override a key; dotted for tables."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Override a key (dotted for tables) or a deck's .param."
+    ),
+]
+SpecsOption = Annotated[
+    Path | None, typer.Option("--specs", metavar="FILE", help="A TOML file of specs to judge by.")
+]
+ForceOption = Annotated[bool, typer.Option("--force", help="Run a deck in spite of lint errors.")]
+AllowShellOption = Annotated[
+    bool, typer.Option("--allow-shell", help="Let a deck's commands run other programs.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 SolverOnlyOption = Annotated[

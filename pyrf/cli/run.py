@@ -7,10 +7,13 @@ import typer
 
 import pyrf
 from pyrf.cli.options import (
+    AllowShellOption,
     DesignArgument,
+    ForceOption,
     JsonOption,
     SetOption,
     SolverOnlyOption,
+    SpecsOption,
     TimeoutOption,
     overrides_of,
 )
@@ -25,7 +28,10 @@ def run(
         typer.Option("--output", "-o", metavar="DIR", help="The run folder. Default: runs/NAME"),
     ] = None,
     settings: SetOption = None,
+    specs: SpecsOption = None,
     solver_only: SolverOnlyOption = False,
+    force: ForceOption = False,
+    allow_shell: AllowShellOption = False,
     timeout: TimeoutOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -39,7 +45,10 @@ def run(
             design,
             overrides_of(settings),
             output=folder,
+            specs=specs,
             solver_only=solver_only,
+            force=force,
+            allow_shell=allow_shell,
             timeout=DEFAULT_TIMEOUT if timeout is None else timeout,
             progress=progress,
         )

@@ -12,7 +12,7 @@ from pyrf.runs.folder import OutputFolder, claim_folder
 from pyrf.runs.storage import REPORT_FILE, RESULT_FILE, result_json, run_files
 from pyrf.spice.objects import SubCircuit
 from pyrf.spice.runner import DEFAULT_TIMEOUT
-from pyrf.studies.catalog import Overrides, Source, load_design, origin_of, study_of
+from pyrf.studies.catalog import Overrides, Source, load_design, origin_of, study_for
 from pyrf.studies.result import Result, judge
 from pyrf.studies.study import MAIN_DECK, Findings, Lab
 
@@ -20,7 +20,7 @@ from pyrf.studies.study import MAIN_DECK, Findings, Lab
 def netlist(source: Source, overrides: Overrides = None) -> str:
     """The SPICE deck of a design."""
     design = load_design(source, overrides)
-    study = study_of(design.kind)
+    study = study_for(design)
     with _naming(source):
         if study.deck is None:
             raise InputError(
@@ -32,7 +32,7 @@ def netlist(source: Source, overrides: Overrides = None) -> str:
 def subcircuit(source: Source, overrides: Overrides = None) -> SubCircuit:
     """The sized block of a design, as a PySpice `SubCircuit` to wire into your own circuit."""
     design = load_design(source, overrides)
-    study = study_of(design.kind)
+    study = study_for(design)
     with _naming(source):
         if study.subcircuit is None:
             raise InputError(f"the kind {design.kind!r} is not a reusable block")
@@ -44,7 +44,10 @@ def run(
     overrides: Overrides = None,
     *,
     output: str | os.PathLike[str] | None = None,
+    specs: str | os.PathLike[str] | None = None,
     solver_only: bool = False,
+    force: bool = False,
+    allow_shell: bool = False,
     timeout: float = DEFAULT_TIMEOUT,
     progress: Callable[[str, float], None] | None = None,
 ) -> Result:
@@ -52,13 +55,14 @@ def run(
 
     With `output`, the run folder and its report are written there. `solver_only` leaves ngspice
     out. `timeout` bounds each ngspice run, in seconds. `progress` hears the name of a long task
-    and the fraction of it that is done.
+    and the fraction of it that is done. `specs` is a TOML file of further specs. A user's deck runs
+    in spite of lint errors only with `force`, and starts other programs only with `allow_shell`.
 
     >>> run("lattice", {"size": 4, "periods": 5}).status
     'pass'
     """
-    design = load_design(source, overrides)
-    lab = Lab(solver_only=solver_only, timeout=timeout, progress=progress)
+    design = load_design(source, overrides, specs=specs, force=force)
+    lab = Lab(solver_only=solver_only, allow_shell=allow_shell, timeout=timeout, progress=progress)
     if output is None:
         with _naming(source):
             return examine(design, lab)[2]
@@ -68,7 +72,7 @@ def run(
 
 def examine(design: Design, lab: Lab) -> tuple[Design, Findings, Result]:
     """Size, evaluate and judge a design, in memory."""
-    study = study_of(design.kind)
+    study = study_for(design)
     sized = study.size(design, lab)
     findings = study.evaluate(sized, lab)
     return sized, findings, judge(study, sized, findings, lab)
@@ -85,9 +89,9 @@ def _run_into(folder: OutputFolder, design: Design, lab: Lab) -> Result:
         folder.replace_files({f"{MAIN_DECK}.cir": error.deck, f"{MAIN_DECK}.log": error.log})
         message = f"{error} (the deck and the log are in {folder.path})"
         raise SimulatorError(message, error.deck, error.log) from None
-    study = study_of(design.kind)
+    study = study_for(design)
     decks = {f"{name}.cir": simulation.deck for name, simulation in lab.simulations.items()}
-    if study.deck is not None and not decks:
+    if study.deck is not None and not decks and lab.solver_only:
         with suppress(InputError):  # our solvers take circuits that are too large for a deck
             decks = {f"{MAIN_DECK}.cir": study.deck(sized)}
     folder.replace_files(

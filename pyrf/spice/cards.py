@@ -21,6 +21,7 @@ class Card:
 
     `line` is where it starts. `silenced` holds the lint rules that a comment on it turns off, and
     `scripted` says that it is a command for ngspice's interpreter, and no part of the circuit.
+    A `.subckt` card `stands_for` a Touchstone file, whose fit is made only when it is to be run.
     """
 
     text: str
@@ -28,6 +29,7 @@ class Card:
     line: int
     silenced: frozenset[str] = frozenset()
     scripted: bool = False
+    stands_for: Path | None = None
 
     @property
     def keyword(self) -> str:

@@ -3,6 +3,8 @@
 import re
 from pathlib import PurePosixPath
 
+ANALYSES = ("op", "dc", "ac", "tran", "noise", "sp", "tf", "pz", "sens", "disto", "pss")
+
 # A list of what is harmless is safer than a list of what is not: ngspice has many ways to start a
 # program, among them shell, gnuplot, edit, source, alias, codemodel and unknown commands.
 _HARMLESS = frozenset(
@@ -27,20 +29,24 @@ _RISKY_VARIABLE = re.compile(
 _REDIRECTION = re.compile(r">[>&]*\s*(\S*)")
 
 
+def explicit(command: str) -> str:
+    """A command with the `let` that ngspice implies before `name = value`."""
+    return f"let {command}" if re.match(r"\w+\s*=", command) else command
+
+
 def outside_effect(command: str) -> str | None:
     """How a command could act outside ngspice's own working folder; None if it cannot.
 
     >>> outside_effect("shell make"), outside_effect("wrdata out.txt v(out)")
     ('can run other programs', None)
     """
-    name, *arguments = command.split() or [""]
+    name, *arguments = explicit(command).split() or [""]
     name = name.lower()
-    is_assignment = arguments[:1] == ["="] and re.fullmatch(r"\w+", name) is not None
-    if "`" in command or not (name in _HARMLESS or (is_assignment and name not in _PROGRAMS)):
+    if "`" in command or name not in _HARMLESS:
         return "can run other programs"
     if name in ("set", "setcs", "option", "options", "foreach", "strcmp"):
         names = re.sub(r"=\s*(?:\"[^\"]*\"|\([^)]*\)|\S+)", "", " ".join(arguments))
-        built = name != "foreach" and name != "strcmp" and re.search(r"[$\\{}!'\"]", names)
+        built = name != "foreach" and name != "strcmp" and re.search(r"[$\\{}!<'\"]", names)
         if built or _RISKY_VARIABLE.search(command):
             return "can run other programs"
     targets = [] if name in _TESTS else _REDIRECTION.findall(re.sub(r'"[^"]*"', '""', command))
@@ -48,9 +54,6 @@ def outside_effect(command: str) -> str | None:
     if not all(map(_stays_in_folder, targets)):
         return "may write a file outside the run folder"
     return None
-
-
-_PROGRAMS = {"shell", "gnuplot", "edit", "source", "alias", "codemodel", "osdi", "aspice", "rspice"}
 
 
 def _stays_in_folder(name: str) -> bool:

@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 
 from pyrf.spice.deck import Deck, Model, Parameter, Statement, Subcircuit
 from pyrf.spice.elements import Element
 from pyrf.spice.expressions import names_in
+from pyrf.spice.includes import find_file
 
 Definitions = dict[tuple[type, str], list[Statement]]
 
@@ -62,6 +64,15 @@ def in_use(deck: Deck) -> set[Statement]:
         or (isinstance(statement, Parameter) and statement.card.file == deck.path)
     ]
     return needed_by([*roots, *deck.script], deck.top)
+
+
+def data_files(deck: Deck, model: Model) -> Iterator[tuple[str, Path | None]]:
+    """The quoted name of each file that a code model reads, and the file if it is there."""
+    for key in ("file", "input_file", "state_file"):
+        if (quoted := model.parameters.get(key, "")).startswith('"'):
+            folders = (deck.path.parent, model.card.file.parent)
+            found = (find_file(folder, quoted.strip('"')) for folder in folders)
+            yield quoted, next(filter(None, found), None)
 
 
 def _index(block: Subcircuit) -> Definitions:

@@ -1,9 +1,8 @@
 """A measured network as a SPICE subcircuit, by vector fitting (Gustavsen and Semlyen 1999)."""
 
 import math
-import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -13,7 +12,8 @@ from numpy.typing import ArrayLike
 from pyrf.errors import InputError
 from pyrf.spice.macromodel import simulate_ports, subcircuit_text
 from pyrf.spice.rational import Array, Rational, Samples, fit_residues
-from pyrf.spice.touchstone import MAX_PORTS
+from pyrf.spice.runner import Simulation, simulate
+from pyrf.spice.touchstone import MAX_PORTS, subcircuit_name
 from pyrf.units import format_quantity
 
 if TYPE_CHECKING:
@@ -54,25 +54,20 @@ class Fit:
         """The fitted S at frequencies in Hz, as (frequencies, ports, ports)."""
         return self._model(np.atleast_1d(frequency) / self.network.f[-1])
 
-    def simulate(self) -> "skrf.Network":
+    def peak_gain(self) -> float:
+        """The largest singular value of the fitted S, from DC to infinity."""
+        return self._model.peak_gain()
+
+    def simulate(self, run: Callable[[str], Simulation] = simulate) -> "skrf.Network":
         """The subcircuit's S-parameters in ngspice, at up to 200 of the data's own frequencies."""
         frequency = self.network.f[self.network.f > 0]
         chosen = frequency[_spread(len(frequency), _MOST_SIMULATED)]
-        return simulate_ports(self.text, self.name, self.network.z0[0].real, chosen)
+        return simulate_ports(self.text, self.name, self.network.z0[0].real, chosen, run)
 
     def error_of(self, simulated: "skrf.Network") -> float:
         """The `error` of what `simulate` returned."""
         nearest = np.abs(self.network.f - simulated.f[:, None]).argmin(axis=1)
         return _error(simulated.s, self.network.s[nearest])
-
-
-def subcircuit_name(text: str) -> str:
-    """A name that ngspice takes, from a file's.
-
-    >>> subcircuit_name("0603CT 10n.é")
-    '0603CT_10n__'
-    """
-    return re.sub(r"\W", "_", text, flags=re.ASCII) or "network"
 
 
 def fit_network(

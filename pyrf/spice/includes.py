@@ -10,6 +10,7 @@ from pyrf.errors import InputError, suggestion
 from pyrf.files import read_text
 from pyrf.spice.cards import Card, read_cards, split_lines
 from pyrf.spice.findings import Findings
+from pyrf.spice.touchstone import is_touchstone, port_count, subcircuit_name
 
 MAX_INCLUDE_DEPTH = 50
 MAX_CARDS = 2_000_000
@@ -64,7 +65,9 @@ class Includes:
         for card in cards:
             if card.text[0] != "." or not card.keyword.startswith((".inc", ".lib")):
                 yield card
-            elif target := self._target(card):
+            elif (target := self._target(card)) and is_touchstone(target[0]):
+                yield from _stand_in(target[0], card)
+            elif target:
                 for included in self.expand(*target):
                     included.scripted |= card.scripted
                     yield included
@@ -78,8 +81,8 @@ class Includes:
         if len(self._open) > MAX_INCLUDE_DEPTH:
             raise InputError(f"{card.place}: includes nest beyond the limit, {MAX_INCLUDE_DEPTH}")
         path, section = self._locate(card)
-        if path is None:
-            return None
+        if path is None or is_touchstone(path):
+            return path and (path, None)
         if (path.resolve(), section and section.lower()) in self._open:
             chain = " > ".join([*(opened.name for opened, _ in self._open), path.name])
             message = f"the include is circular ({chain}); remove this card"
@@ -123,6 +126,15 @@ class Includes:
             message = "plain ngspice takes .lib only with a section name; write .include"
             self.findings.warning("foreign-syntax", card, message)
         return found[0], section
+
+
+def _stand_in(path: Path, card: Card) -> Iterator[Card]:
+    """A subcircuit with the name and pins of a Touchstone file's, and the same DC paths."""
+    ports = [f"p{port + 1}" for port in range(port_count(path, read_text(path)))]
+    heading = f".subckt {subcircuit_name(path.stem)} {' '.join(ports)} ref"
+    yield Card(heading, card.file, card.line, stands_for=path)
+    for text in [*(f"R{port} {port} ref 50" for port in ports), ".ends"]:
+        yield Card(text, card.file, card.line, frozenset({"all"}))
 
 
 def find_file(folder: Path, name: str) -> Path | None:

@@ -5,6 +5,7 @@ import re
 _SINGULAR = re.compile(r"singular matrix:\s*check nodes?\s+(.+)", re.I)
 _ABORTED = re.compile(r"^doAnalyses:\s*(.+)", re.M)
 _ERROR = re.compile(r"^\s*(?:fatal error|error|fatal)\b.*(?:\n.+){0,2}", re.I | re.M)
+_FAILED_MEASUREMENT = re.compile(r"^\s*error: *measure .*", re.I | re.M)
 _WARNING = re.compile(r"^\s*warning\b.*", re.I | re.M)
 
 
@@ -27,6 +28,11 @@ def fault_in(log: str) -> str | None:
     if "simulation(s) aborted" in log:
         return "the run stopped early"
     return None
+
+
+def without_failed_measurements(log: str) -> str:
+    """The log without the errors of `.meas`, which say nothing against the other numbers."""
+    return _FAILED_MEASUREMENT.sub("", log)
 
 
 def warnings_in(log: str) -> list[str]:

@@ -2,14 +2,14 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import linalg
 
 from pyrf.spice.rational import Array, Rational, noise_inputs
-from pyrf.spice.runner import simulate
+from pyrf.spice.runner import Simulation
 
 if TYPE_CHECKING:
     import skrf
@@ -73,7 +73,9 @@ def _noise_shaping(model: Rational) -> tuple[Array, Array] | None:
         return None  # All but lossless at some frequency; the fit's notes say so.
 
 
-def simulate_ports(text: str, name: str, references: Array, frequency: Array) -> "skrf.Network":
+def simulate_ports(
+    text: str, name: str, references: Array, frequency: Array, run: Callable[[str], Simulation]
+) -> "skrf.Network":
     """The S-parameters that ngspice finds for a subcircuit with pins p1 … pN and ref."""
     import skrf
 
@@ -92,7 +94,7 @@ def simulate_ports(text: str, name: str, references: Array, frequency: Array) ->
         *(f".sp lin 1 {point!r} {point!r}" for point in map(float, frequency)),
         ".end\n",
     ]
-    analyses = sorted(simulate("\n".join(cards)).analyses, key=lambda analysis: analysis.scale[0])
+    analyses = sorted(run("\n".join(cards)).analyses, key=lambda analysis: analysis.scale[0])
     ports = range(1, count + 1)
     matrices = [
         [[each[f"s_{row}_{column}"][0] for column in ports] for row in ports] for each in analyses

@@ -1,5 +1,6 @@
 """ngspice's raw files, binary and ASCII."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
@@ -112,12 +113,20 @@ def _read_plot(header: str, content: bytes, mark: re.Match[bytes]) -> tuple[Anal
     read = _binary_values if mark[1] == b"Binary" else _ascii_values
     table, end = read(content, mark.end(), (points, width), number_type)
 
-    vectors = {variable[1]: table[:, index] for index, variable in enumerate(variables)}
+    vectors = {
+        variable[1]: table[: _length(variable), index] for index, variable in enumerate(variables)
+    }
     if "frequency" in vectors:  # its imaginary part is uninitialised memory
         vectors["frequency"] = vectors["frequency"].real
     title = fields["Plotname"].lower()
     name = next((short for start, short in _ANALYSES.items() if title.startswith(start)), title)
     return Analysis(name, vectors, {variable[1]: variable[2] for variable in variables}), end
+
+
+def _length(variable: list[str]) -> int | None:
+    """A script's vectors may be shorter than their plot, and are then padded with zeros."""
+    sizes = next((word[5:] for word in variable[3:] if word.startswith("dims=")), None)
+    return None if sizes is None else math.prod(map(int, sizes.split(",")))
 
 
 def _binary_values(

@@ -1,19 +1,21 @@
 """Run a deck in ngspice, and return numbers only where they can be trusted."""
 
 import math
+import re
 import tempfile
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pyrf.errors import InputError, SimulatorError
-from pyrf.spice.log import fault_in
+from pyrf.spice.log import fault_in, without_failed_measurements
 from pyrf.spice.objects import Circuit, deck_text
 from pyrf.spice.process import find_ngspice, ngspice_version, run_program
 from pyrf.spice.rawfile import Analysis, read_raw
 from pyrf.spice.requests import Requests, requests_of, shortfall
 
 DEFAULT_TIMEOUT = 1800.0
+RAW_FILE = "deck.raw"
 
 # Read in place of the user's own start-up file. ngspice's threads spin while they wait, which
 # slows everything down once several runs share the cores.
@@ -30,6 +32,8 @@ class Simulation:
     analyses: tuple[Analysis, ...]
     version: str
     """Of ngspice."""
+    outputs: Mapping[str, bytes] = field(default_factory=dict, repr=False)
+    """The files that a deck's own commands wrote, by name."""
 
     def __getitem__(self, name: str) -> Analysis:
         """The one analysis called `op`, `dc`, `ac`, `tran`, `noise`, `noise_total` or `sp`."""
@@ -62,16 +66,47 @@ def simulate(
     requests = requests_of(deck)
     if requests.has_control_block:
         raise InputError("the deck has a .control block: give its analyses as cards instead")
+    return _simulate(deck, requests, {}, timeout, progress)
+
+
+def simulate_script(
+    deck: str,
+    attachments: Mapping[str, str],
+    timeout: float,
+    progress: Callable[[float], None] | None = None,
+) -> Simulation:
+    """Run a deck whose control block, which the caller has vetted, writes `RAW_FILE` itself.
+
+    `attachments` are put beside it. A failed measurement is left for the caller to notice.
+    """
+    requests = requests_of(deck)
+    if re.search(r"(?im)^\s*destroy\b(?![\s\S]*^run$)", deck):
+        requests = replace(requests, analyses=())
+    return _simulate(deck, requests, attachments, timeout, progress)
+
+
+def _simulate(
+    deck: str,
+    requests: Requests,
+    attachments: Mapping[str, str],
+    timeout: float,
+    progress: Callable[[float], None] | None,
+) -> Simulation:
     if not 0 < timeout < math.inf:
         raise InputError(f"the time limit must be a positive number of seconds, not {timeout}")
     version = ngspice_version()
+    # -r would turn .meas off.
+    options = [] if requests.has_control_block else ["-r", RAW_FILE]
+    inputs = {**attachments, "deck.cir": deck, ".spiceinit": _START_UP}
     log = ""
     try:
-        status, log, raw = _run_isolated(deck, timeout, _as_fraction(progress, requests))
+        on_position = _as_fraction(progress, requests)
+        status, log, outputs = _run_isolated(options, inputs, timeout, on_position)
+        raw = outputs.pop(RAW_FILE, b"")
         analyses = _trusted_analyses(requests, status, log, raw)
     except SimulatorError as error:
         raise SimulatorError(str(error), deck, log or error.log) from None
-    return Simulation(deck, log, raw, analyses, version)
+    return Simulation(deck, log, raw, analyses, version, outputs)
 
 
 def _deck_of(circuit: str | Circuit, cards: tuple[str, ...]) -> str:
@@ -91,18 +126,24 @@ def _as_fraction(
 
 
 def _run_isolated(
-    deck: str, timeout: float, on_position: Callable[[float], None] | None
-) -> tuple[int, str, bytes]:
-    """The exit status, the log and the raw file."""
-    command = [find_ngspice(), "-b", "-r", "deck.raw", "deck.cir"]
+    options: list[str],
+    inputs: Mapping[str, str],
+    timeout: float,
+    on_position: Callable[[float], None] | None,
+) -> tuple[int, str, dict[str, bytes]]:
+    """The exit status, the log, and the files that the run wrote, but for BSIM's check logs."""
+    command = [find_ngspice(), "-b", *options, "deck.cir"]
     try:
         with tempfile.TemporaryDirectory(prefix="pyrf-") as name:
             folder = Path(name)
-            (folder / "deck.cir").write_text(deck, encoding="utf-8")
-            (folder / ".spiceinit").write_text(_START_UP)
+            for file, text in inputs.items():
+                (folder / file).write_text(text, encoding="utf-8")
             status, log = run_program(command, folder, timeout, on_position)
-            raw = folder / "deck.raw"
-            return status, log, raw.read_bytes() if raw.exists() else b""
+            new = [path for path in folder.iterdir() if path.name not in inputs and path.is_file()]
+            kept = [
+                path for path in new if not re.fullmatch(r"b\d.*check\.log|bsim4\.out", path.name)
+            ]
+            return status, log, {path.name: path.read_bytes() for path in sorted(kept)}
     except OSError as error:
         raise SimulatorError(f"ngspice's working folder failed: {error.strerror}") from None
 
@@ -110,15 +151,22 @@ def _run_isolated(
 def _trusted_analyses(
     requests: Requests, status: int, log: str, raw: bytes
 ) -> tuple[Analysis, ...]:
-    if fault := fault_in(log):
+    if fault := fault_in(without_failed_measurements(log) if requests.has_control_block else log):
         raise SimulatorError(f"ngspice: {fault}")
     if status < 0:
         raise SimulatorError(f"ngspice crashed, with signal {-status}")
-    if not raw:
+    # A script may destroy its plots once it has measured them.
+    if not raw and (requests.analyses or not requests.has_control_block):
         raise SimulatorError("ngspice gave no results: does the deck have an analysis card?")
     if status != 0:
         raise SimulatorError(f"ngspice failed, with exit status {status}")
-    analyses = tuple(read_raw(raw))
+    analyses = tuple(each for each in read_raw(raw) if not _is_overflow(each)) if raw else ()
     if missing := shortfall(requests, analyses):
         raise SimulatorError(f"ngspice: {missing}")
     return analyses
+
+
+def _is_overflow(analysis: Analysis) -> bool:
+    """ngspice's integral of a noise spectrum overflows at a sharp null. The spectrum is right."""
+    is_total = analysis.name == "noise_total"
+    return is_total and not all(math.isfinite(abs(vector[0])) for vector in analysis.values())

@@ -35,6 +35,15 @@ def is_touchstone(path: Path) -> bool:
     return _SUFFIX.fullmatch(path.suffix) is not None
 
 
+def subcircuit_name(text: str) -> str:
+    """A name that ngspice takes, from a file's.
+
+    >>> subcircuit_name("0603CT 10n.é")
+    '0603CT_10n__'
+    """
+    return re.sub(r"\W", "_", text, flags=re.ASCII) or "network"
+
+
 def port_count(path: Path, text: str) -> int:
     """The number of ports, from version 2's keyword or else from the file's name."""
     stated = re.search(r"(?im)^[ \t]*\[number of ports\]\s*(\d{1,4})", text)

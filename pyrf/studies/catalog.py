@@ -2,13 +2,18 @@
 
 import importlib
 import os
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pyrf.designs.base import Design
 from pyrf.designs.reading import changed, read_toml, validate, with_overrides
+from pyrf.designs.touchstone import TouchstoneDesign
 from pyrf.errors import InputError, suggestion
+from pyrf.files import read_text
+from pyrf.spice.touchstone import is_touchstone
 from pyrf.studies.specs import spec_checks
 from pyrf.studies.study import Study
 from pyrf.studies.templates import template_paths
@@ -22,10 +27,24 @@ def study_of(kind: str) -> Study[Any]:
     return importlib.import_module(f"pyrf.studies.{kind.replace('-', '_')}").STUDY
 
 
-def load_design(source: Source, overrides: Overrides = None) -> Design:
-    """A frozen design from a kind's name, a TOML file, a mapping of keys or another design.
+def study_for(design: Design) -> Study[Any]:
+    """The study of a design's kind, with the measurements of this very design."""
+    study = study_of(design.kind)
+    return replace(study, measures=study.measures_of(design)) if study.measures_of else study
 
-    `overrides` maps dotted keys to values, as `--set` does.
+
+def load_design(
+    source: Source,
+    overrides: Overrides = None,
+    *,
+    specs: str | os.PathLike[str] | None = None,
+    force: bool = False,
+) -> Design:
+    """A frozen design from a kind's name, a file, a mapping of keys or another design.
+
+    The file is a TOML design, a SPICE deck or a Touchstone file. `overrides` maps dotted keys, or a
+    deck's parameters, to values, as `--set` does. `specs` is a TOML file of further specs, and
+    `force` lets a deck run in spite of lint errors.
 
     >>> load_design("lattice", {"frequency": "12 MHz"}).frequency
     12000000.0
@@ -36,13 +55,43 @@ def load_design(source: Source, overrides: Overrides = None) -> Design:
     elif isinstance(source, Mapping):
         design = _from_keys(source, overrides or {}, origin, Path())
     else:
-        path = _design_path(source)
-        design = _from_keys(read_toml(path), overrides or {}, origin, path.parent)
+        design = _from_file(_design_path(source), overrides or {}, origin)
+    if force and design.kind == "deck":
+        design = changed(design, {"force": True}, origin)
+    _check_specs(design, origin)
+    if specs is not None:
+        design = _with_specs(design, Path(specs))
+        _check_specs(design, os.fspath(specs))
+    return design
+
+
+def _check_specs(design: Design, origin: str) -> None:
     try:
-        spec_checks(study_of(design.kind), design, {})
+        spec_checks(study_for(design), design, {})
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
-    return design
+
+
+def _with_specs(design: Design, path: Path) -> Design:
+    """The design with the specs of a file, which has a `[specs]` table or is that table itself."""
+    keys = read_toml(path)
+    table = keys.get("specs", keys)
+    if not table or not isinstance(table, dict):
+        raise InputError(
+            f"{path}: has no specs; write [specs], then lines such as gain = {{min = 20}}"
+        )
+    return changed(design, {"specs": design.specs | table}, str(path))
+
+
+def _from_file(path: Path, overrides: Mapping[str, Any], origin: str) -> Design:
+    if is_touchstone(path):
+        keys = with_overrides(TouchstoneDesign, {"file": path}, overrides)
+        return validate(TouchstoneDesign, keys, origin)
+    if path.suffix.lower() == ".toml" or re.search(r"(?m)^kind *= *[\"']", read_text(path)):
+        return _from_keys(read_toml(path), overrides, origin, path.parent)
+    from pyrf.studies.deck import load_deck
+
+    return load_deck(path, overrides)
 
 
 def origin_of(source: Source) -> str:

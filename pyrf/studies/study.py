@@ -62,6 +62,8 @@ class Lab:
     """Leave out the simulation, and measure with our own solver."""
     brief: bool = False
     """Only measurements and checks will be read, as in a sweep: skip what serves the figures."""
+    allow_shell: bool = False
+    """Let a user's deck run other programs."""
     timeout: float = DEFAULT_TIMEOUT
     progress: Callable[[str, float], None] | None = None
     simulations: dict[str, Simulation] = field(default_factory=dict)
@@ -93,6 +95,8 @@ class Study(Generic[D]):
 
     design: type[D]
     measures: Sequence[Measure]
+    measures_of: Callable[[D], Sequence[Measure]] | None = None
+    """For a kind whose designs name their own measurements, as decks do."""
     evaluate: Callable[[D, Lab], Findings]
     size: Callable[[D, Lab], D] = _as_given
     """Fills in the design's `parts`, unless they are given already."""

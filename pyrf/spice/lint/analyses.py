@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from pyrf.spice.cards import Card, split_fields
+from pyrf.spice.control import ANALYSES
 from pyrf.spice.deck import Deck
 from pyrf.spice.elements import Element
 from pyrf.spice.expressions import Environment
 from pyrf.spice.findings import Findings
 from pyrf.spice.instances import Instance
 from pyrf.spice.lint.values import check_command
-
-ANALYSES = ("op", "dc", "ac", "tran", "noise", "sp", "tf", "pz", "sens", "disto", "pss")
+from pyrf.spice.measures import read_request
 
 # With 20 steps a period the trapezoidal rule is 0.8 % off in frequency, and a peak can be 1.2 % low.
 _STEPS_PER_PERIOD = 20
@@ -46,6 +46,24 @@ def check(deck: Deck, instances: Sequence[Instance], findings: Findings) -> None
             _check_step(card, arguments, instances[-1].environment, pace, findings)
         elif fault := _known_fault(name, arguments, is_active):
             findings.warning("unreliable-analysis", card, fault)
+    _check_measures(deck, findings)
+
+
+def _check_measures(deck: Deck, findings: Findings) -> None:
+    analyses = {card.keyword.lstrip(".") for card in analysis_cards(deck)}
+    for card in deck.commands(".meas", ".measure"):
+        request = read_request(card.text)
+        if request is None:
+            fault = "a .meas card needs an analysis, a name and what to measure"
+        elif request.analysis not in ("tran", "ac", "dc"):
+            fault = f"ngspice 39 has no .meas {request.analysis}; measure in a control block"
+        elif request.analysis not in analyses:
+            fault = f"{request.name} is never measured; add a .{request.analysis} card"
+        elif request.analysis == "ac" and re.search(r"(?i)(?<![\w(])v\s*\(", request.text):
+            fault = "in .meas ac, v() is the real part alone; write vm() or vdb() for the magnitude"
+        else:
+            continue
+        findings.warning("unreliable-analysis", card, fault)
 
 
 def _known_fault(name: str, arguments: list[str], is_active: bool) -> str | None:

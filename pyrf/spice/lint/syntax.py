@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from pyrf.spice.cards import Card
 from pyrf.spice.control import outside_effect
-from pyrf.spice.deck import Deck, Parameter, Statement, card_of, node_key
+from pyrf.spice.deck import Deck, Model, Parameter, Statement, card_of, node_key
+from pyrf.spice.dependencies import data_files
 from pyrf.spice.dialects import translate, without_commas
 from pyrf.spice.elements import DEVICES, Element, read_element
 from pyrf.spice.findings import Findings, shorten
@@ -47,6 +48,10 @@ def check(
             findings.warning("unknown-parameter", card, message)
         if isinstance(statement, Element) and card.file != deck.path and statement.behavioural:
             _check_power_function(card, findings)
+        for quoted, path in data_files(deck, statement) if isinstance(statement, Model) else ():
+            if path is None:
+                message = f"there is no file {quoted}, so the model gives zeros; mend the path"
+                findings.error("missing-file", card, message)
 
 
 def _report_unknown(card: Card, findings: Findings) -> None:

@@ -1,0 +1,93 @@
+"""A user's deck as one self-contained text: what lint has read is what ngspice is given."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+from pyrf.files import read_text
+from pyrf.spice.cards import Card, one_line
+from pyrf.spice.control import ANALYSES
+from pyrf.spice.deck import Deck, Model, Statement
+from pyrf.spice.dependencies import data_files, in_use
+from pyrf.spice.writer import folded, plain_cards
+
+# ngspice turns a line that starts with one of these into a comment, or with "#" next, a command.
+_COMMENT_STARTS = tuple('=[]?()&%$§\\"!:,;#')
+
+
+@dataclass(frozen=True)
+class FlatDeck:
+    """A deck with its includes inlined, in plain ngspice, one card an item.
+
+    The cards of a subcircuit are indented, so those that start with a dot are the top level's.
+    """
+
+    title: str
+    circuit: tuple[str, ...]
+    analyses: tuple[str, ...] = ()
+    measures: tuple[str, ...] = ()
+    script: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, title: str, cards: Iterable[str], script: Iterable[str] = ()) -> Self:
+        """Sort cards into circuit, analyses and measurements."""
+        circuit, analyses, measures = [], [], []
+        for card in cards:
+            keyword = card.split(None, 1)[0].lower() if card[0] == "." else ""
+            if keyword[1:] in ANALYSES:
+                analyses.append(card)
+            elif keyword in (".meas", ".measure"):
+                measures.append(card)
+            else:
+                circuit.append(card)
+        return cls(title, tuple(circuit), tuple(analyses), tuple(measures), tuple(script))
+
+    @classmethod
+    def from_text(cls, text: str) -> Self:
+        """The inverse of `text`."""
+        cards, _, script = text.removesuffix("\n.end\n").partition("\n.control\n")
+        title, *lines = cards.split("\n")
+        return cls.of(title.removeprefix("* "), lines, script.split("\n")[:-1])
+
+    def text(self) -> str:
+        """The deck. Its title is a comment, since ngspice obeys some titles."""
+        script = [".control", *self.script, ".endc"] if self.script else []
+        cards = [*self.circuit, *self.analyses, *self.measures, *script]
+        return "\n".join([f"* {self.title}", *cards, ".end\n"])
+
+    def with_parameters(self, values: Mapping[str, float]) -> Self:
+        """The deck with other values for some of its top-level parameters, named in lower case."""
+
+        def changed(card: str) -> str:
+            name = card[7:].partition("=")[0] if card.startswith(".param ") else ""
+            return f".param {name}={values[name.lower()]!r}" if name.lower() in values else card
+
+        return replace(self, circuit=tuple(map(changed, self.circuit)))
+
+
+def flatten(deck: Deck, notes: list[str]) -> tuple[FlatDeck, dict[str, str]]:
+    """The deck without what it does not use, and the data files that its code models read.
+
+    `notes` hears what a reader of the results should know of the translation.
+    """
+    kept = {statement for statement in in_use(deck) if not _is_dropped(statement)}
+    cards = list(plain_cards(deck.top, kept, notes))
+    attachments: dict[str, str] = {}
+    models = (statement for statement in kept if isinstance(statement, Model))
+    found = {quoted: path for model in models for quoted, path in data_files(deck, model) if path}
+    for index, (quoted, path) in enumerate(sorted(found.items())):
+        # ngspice puts the name in lower case, and is run in a folder of its own.
+        attachments[f"input{index}.txt"] = read_text(path)
+        cards = [card.replace(quoted, f'"input{index}.txt"') for card in cards]
+    titles = [card.text.partition(" ")[2] for card in deck.commands(".title")]
+    title = one_line(re.sub(r"(?i)^(?:\*|\.title\b)+", "", [deck.title.text, *titles][-1])).strip()
+    lines = (line.rstrip("\\") for card in cards for line in folded(card).split("\n"))
+    script = [command for card in deck.script if (command := card.text.rstrip("\\"))]
+    return FlatDeck.of(title or one_line(deck.path.name), filter(None, lines), script), attachments
+
+
+def _is_dropped(statement: Statement) -> bool:
+    if not isinstance(statement, Card):
+        return False
+    return statement.text.startswith(_COMMENT_STARTS) or statement.keyword == ".title"

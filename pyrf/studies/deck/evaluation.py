@@ -1,0 +1,171 @@
+"""Running a user's deck, and collecting its measurements."""
+
+import re
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
+from pathlib import Path
+
+from pyrf.designs.deck import DeckDesign
+from pyrf.errors import InputError
+from pyrf.spice.expressions import Environment
+from pyrf.spice.flatten import FlatDeck
+from pyrf.spice.log import warnings_in
+from pyrf.spice.measures import Request, read_request, results_in
+from pyrf.spice.rawfile import Analysis
+from pyrf.spice.reader import read_deck
+from pyrf.spice.runner import Simulation
+from pyrf.spice.session import keyword_of, run_session, sessions
+from pyrf.studies.checks import at_most
+from pyrf.studies.deck.loading import flat_deck, is_runnable
+from pyrf.studies.deck.plots import figures_of, networks_of, signals_of
+from pyrf.studies.study import MAIN_DECK, Findings, Lab, Measure
+
+OPERATING_POINT = (
+    Measure("v(<name>)", "V", "Voltage of the node at the operating point"),
+    Measure("i(<name>)", "A", "Current into the element's first pin at the operating point"),
+)
+_NOISE_TOTALS = (
+    Measure("onoise_total", "V", "Output noise over the band of the .noise analysis, RMS"),
+    Measure("inoise_total", "", "The same, referred to the input source"),
+)
+MAX_OPERATING_POINT = 2000
+_MOST_NOTES = 30
+
+
+def measures_of(design: DeckDesign) -> Sequence[Measure]:
+    """What this deck can report."""
+    return _measures(design.deck.text) if design.deck.text else [Measure("<name>", "", "")]
+
+
+@lru_cache(maxsize=4)
+def _measures(text: str) -> tuple[Measure, ...]:
+    deck = FlatDeck.from_text(text)
+    analyses = {keyword_of(card) for run in sessions(deck) for card in (*run.analyses, *run.script)}
+    return (
+        *(
+            Measure(each.name, each.unit, f"{each.analysis}: {each.text}")
+            for each in _requests(deck)
+        ),
+        *(OPERATING_POINT if "op" in analyses else ()),
+        *(_NOISE_TOTALS if "noise" in analyses else ()),
+    )
+
+
+def _requests(deck: FlatDeck) -> list[Request]:
+    requests = filter(None, map(read_request, (*deck.measures, *deck.script)))
+    return list({each.name: each for each in requests if "$" not in each.name}.values())
+
+
+def evaluate(design: DeckDesign, lab: Lab) -> Findings:
+    """Run each of the deck's analyses, unless lint has found an error."""
+    if lab.solver_only:
+        raise InputError("a deck is measured in ngspice, and has no solver-only mode")
+    errors = design.deck.errors
+    if not is_runnable(design):
+        advice = ["Nothing was simulated. Mend the errors, or overrule them with --force."]
+        return Findings(
+            checks=[at_most("lint_errors", len(errors), 0, "Errors that lint finds in the deck")],
+            notes=_first_of([*errors, *design.deck.notes]) + advice[: bool(design.deck.text)],
+        )
+    deck = flat_deck(design)
+    notes = [f"Overruled: {error}" for error in errors]
+    notes += [note for note in design.deck.notes if not (lab.allow_shell and "[shell-" in note)]
+    findings = Findings()
+    analyses: dict[str, Analysis] = {}
+    for run in _simulations(deck, design, lab):
+        findings.measurements |= _results(run, deck, notes)
+        findings.files |= {f"written-{name}": content for name, content in run.outputs.items()}
+        notes += [f"ngspice: {warning}" for warning in warnings_in(run.log)]
+        for analysis in run.analyses:
+            analyses[_unused_name(re.sub(r"\W+", "_", analysis.name), analyses)] = analysis
+    findings.measurements |= _single_values(analyses, design, notes)
+    if failed := [each.name for each in _requests(deck) if each.name not in findings.measurements]:
+        description = f"Measurements that ngspice could not make: {', '.join(failed)}"
+        findings.checks.append(at_most("failed_measurements", len(failed), 0, description))
+        notes.insert(0, f"{description}.")
+    findings.notes = _first_of(notes)
+    if MAIN_DECK not in lab.simulations:
+        findings.files[f"{MAIN_DECK}.cir"] = deck.text()
+    if not lab.brief:
+        _add_waveforms(findings, analyses, deck)
+    return findings
+
+
+def _simulations(deck: FlatDeck, design: DeckDesign, lab: Lab) -> Iterator[Simulation]:
+    folder = design.deck.folder if lab.allow_shell else None
+    names: dict[str, None] = {}
+    planned = list(sessions(deck))
+    for session in planned:
+        label = keyword_of(session.analyses[0]) if session.analyses else "script"
+        name = _unused_name(f"{MAIN_DECK}-{label}", names) if len(planned) > 1 else MAIN_DECK
+        names[name] = None
+        progress = partial(lab.tell, name)
+        run = run_session(session, design.deck.attachments, folder, lab.timeout, progress)
+        lab.simulations[name] = run
+        yield run
+
+
+def _unused_name(name: str, used: dict[str, Analysis] | dict[str, None]) -> str:
+    numbered = (f"{name}{count}" for count in range(2, len(used) + 2))
+    return next(each for each in (name, *numbered) if each not in used)
+
+
+def _results(run: Simulation, deck: FlatDeck, notes: list[str]) -> dict[str, float]:
+    """The run's `.meas` results. For a window that misses the run, ngspice would say 0."""
+    printed, results = results_in(run.log), {}
+    for request in _requests(deck):
+        if request.name not in printed:
+            continue
+        scales = [each.scale for each in run.analyses if each.name == request.analysis]
+        start, end = (_number(text, deck) for text in request.window)
+        if len(scales) == 1:
+            low, high = scales[0].min(), scales[0].max()
+            if (start is not None and start > high) or (end is not None and 0 != end < low):
+                notes.append(f"The window of {request.name} lies outside the analysis.")
+                continue
+            if end is not None and end > high + 1e-6 * abs(high):
+                notes.append(f"The window of {request.name} is cut short where the analysis ends.")
+        results[request.name] = printed[request.name]
+    return results
+
+
+def _number(text: str | None, deck: FlatDeck) -> float | None:
+    definitions = tuple(card for card in deck.circuit if card.startswith((".param", ".func")))
+    return None if text is None else _environment(definitions).number(text)
+
+
+@lru_cache(maxsize=1)
+def _environment(cards: tuple[str, ...]) -> Environment:
+    return Environment(read_deck(Path("parameters"), "\n".join(["", *cards])).top.definitions)
+
+
+def _single_values(
+    analyses: dict[str, Analysis], design: DeckDesign, notes: list[str]
+) -> dict[str, float]:
+    """The operating point, and the totals of a noise analysis."""
+    values = {}
+    if point := analyses.get("op"):
+        names = [name for name in point if re.fullmatch(r"[vi]\([^#@]+\)", name)]
+        if len(names) > MAX_OPERATING_POINT:
+            notes.append(f"The operating point has {len(names):,} values: they are in data.npz.")
+            names = [name for name in names if name in design.specs]
+        values = {name: float(point[name][0].real) for name in names}
+    if "op2" in analyses:
+        notes.append("The deck finds several operating points; the measurements are the first's.")
+    if totals := analyses.get("noise_total"):
+        known = (measure.name for measure in _NOISE_TOTALS if measure.name in totals)
+        values |= {name: float(totals[name][0].real) for name in known}
+    return values
+
+
+def _add_waveforms(findings: Findings, analyses: dict[str, Analysis], deck: FlatDeck) -> None:
+    findings.networks = networks_of(analyses, deck)
+    for name, analysis in analyses.items():
+        findings.data |= {f"{name}.{vector}": analysis[vector] for vector in signals_of(analysis)}
+    findings.figures = list(figures_of(analyses, findings.networks, deck))
+
+
+def _first_of(notes: list[str]) -> list[str]:
+    distinct = list(dict.fromkeys(notes))
+    more = len(distinct) - _MOST_NOTES
+    return distinct[:_MOST_NOTES] + ([f"And {more} more: see pyrf lint and the log."] * (more > 0))
