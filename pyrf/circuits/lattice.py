@@ -45,6 +45,9 @@ def _deck(design: LatticeDesign, analysis: str, summary: str) -> str:
         ".save " + " ".join(saved[first : first + _NODES_A_CARD])
         for first in range(0, len(saved), _NODES_A_CARD)
     ]
+    # Without a raw file, `ngspice -b` runs only the analyses that something is printed from.
+    shown = design.probe or (design.size[0] // 2 + 1, design.size[1] // 2 + 1)
+    printed = f".print {analysis.split()[0][1:]} v({node_name(*shown)})"
     comments = [
         summary,
         "Node n<i>_<j> is row i, column j. LH<i>_<j> leads from it to the next column and",
@@ -53,7 +56,7 @@ def _deck(design: LatticeDesign, analysis: str, summary: str) -> str:
         if design.seed is None
         else f"Parts are drawn with seed {design.seed}.",
     ]
-    return deck_text(_circuit(design), [*saves, analysis], comments)
+    return deck_text(_circuit(design), [*saves, analysis, printed], comments)
 
 
 def _circuit(design: LatticeDesign) -> Circuit:

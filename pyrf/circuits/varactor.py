@@ -51,7 +51,11 @@ def _conduction(junction: Junction) -> dict[str, float]:
 
 
 def _behavioural(varactor: Junction | Tabulated | Linear) -> SubCircuit:
-    """A `C='...'` capacitor: ngspice runs it a hundred times faster than a `Q='...'` one."""
+    """A fixed capacitor, and a source that scales its current to C(V) dV/dt.
+
+    ngspice's own `C='...'` does the same with a capacitor of one farad, whose rounding errors
+    stop the run once there is a series resistor. Its `Q='...'` is a hundred times slower.
+    """
     series = []
     if isinstance(varactor, Junction):
         series = [("L", varactor.series_inductance), ("R", varactor.series_resistance)]
@@ -60,7 +64,12 @@ def _behavioural(varactor: Junction | Tabulated | Linear) -> SubCircuit:
     block = SubCircuit(NAME, nodes[0], "anode", area=1)
     for (letter, value), start, end in zip(series, nodes, nodes[1:], strict=False):
         getattr(block, letter)("series", start, end, f"{{{number(value)}/area}}")
-    block.C("junction", "junction", "anode", f"C='area*({_capacitance(varactor)})'")
+    fixed = number(
+        varactor.points[0][1] if isinstance(varactor, Tabulated) else varactor.capacitance
+    )
+    block.C("fixed", "junction", "sense", fixed)
+    block.V("sense", "sense", "anode", 0)
+    block.B("rest", "junction", "anode", i=f"i(vsense)*(area*({_capacitance(varactor)})/{fixed}-1)")
     if isinstance(varactor, Junction):
         block.D("junction", "anode", "junction", model="conduction", raw_spice="area={area}")
         block.model("conduction", "d", **_conduction(varactor))

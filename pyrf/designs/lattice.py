@@ -109,7 +109,6 @@ class LatticeDesign(Design):
     """The defaults are the board of Lilis 2009, chapter 4."""
 
     kind: Literal["lattice"] = "lattice"
-    """What the design describes."""
     size: Annotated[tuple[Index, Index], BeforeValidator(_rows_and_columns)] = (20, 20)
     """[rows, columns], or one number for a square. At most 250,000 nodes."""
     frequency: Annotated[Hertz, Field(ge=1e-3, le=1e14)] = 13.5e6

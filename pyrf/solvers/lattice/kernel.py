@@ -51,7 +51,9 @@ class Scheme(NamedTuple):
     """A period."""
     rate: float
     """Cells of charge that one ampere moves in one step."""
-    series: tuple[float, float, float]
+    series_0: float
+    series_1: float
+    series_2: float
     """Volts across the varactor's series impedance, per ampere of the last three currents."""
     series_resistance: float
     resistance: float
@@ -209,7 +211,7 @@ def _move_charge(state: Real, parts: Real, scheme: Scheme, start: int, stop: int
         terminated = half_load[node] * (voltage[node] + junction[node] + memory[node])
         # How the currents that are taken away grow with the current that charges the junction.
         leakier = 1 + scheme.rate * leak_slope[node] / 2
-        loaded = 1 + half_load[node] * scheme.series[0]
+        loaded = 1 + half_load[node] * scheme.series_0
         stiffness = leakier * loaded + scheme.rate * half_load[node] * elastance[node]
         charging = (brought * share[node] - terminated - leak[node] * loaded) / stiffness
         position[node] += scheme.rate * charging
@@ -247,7 +249,7 @@ def _update_voltages(state: Real, scheme: Scheme, start: int, stop: int) -> None
     push, junction, drive = state[PUSH, start:stop], state[JUNCTION, start:], state[DRIVE, start:]
     for node in range(len(push)):
         push[node] = junction[node] + drive[node]
-    if scheme.series[0]:
+    if scheme.series_0:
         _add_series_drop(state, scheme, start, stop)
     latest, previous = state[VOLTAGE, start:], state[VOLTAGE_1, start:]
     oldest = state[VOLTAGE_2, start:]
@@ -262,8 +264,8 @@ def _add_series_drop(state: Real, scheme: Scheme, start: int, stop: int) -> None
     voltage, memory = state[PUSH, start:stop], state[SERIES_MEMORY, start:]
     branch, previous = state[BRANCH, start:], state[BRANCH_1, start:]
     for node in range(len(voltage)):
-        voltage[node] += scheme.series[0] * branch[node] + memory[node]
-        memory[node] = scheme.series[1] * branch[node] + scheme.series[2] * previous[node]
+        voltage[node] += scheme.series_0 * branch[node] + memory[node]
+        memory[node] = scheme.series_1 * branch[node] + scheme.series_2 * previous[node]
         previous[node] = branch[node]
 
 

@@ -96,7 +96,7 @@ class _PeriodMap:
         self.stepper.run(1, kept, samples, measured_periods=1)
         return kept.T.reshape(*design.size, samples), state
 
-    def multiplier(self, state: Real, rounds: int = 20, periods: int = 10) -> float:
+    def multiplier(self, state: Real, rounds: int = 60, periods: int = 10) -> float:
         """The largest Floquet multiplier's magnitude, by power iteration."""
         undisturbed = self(state, periods)
         direction = np.random.default_rng(0).normal(size=state.shape) * (state != 0)
@@ -107,8 +107,11 @@ class _PeriodMap:
             growths.append(np.linalg.norm(direction) / _NUDGE)
             if growths[-1] < 1e-4:  # what is left is rounding
                 return float(growths[-1] ** (1 / periods))
-        return math.exp(np.log(growths[rounds // 2 :]).mean() / periods)
+        # The norm swings as the disturbance turns, so fit a line to its logarithm.
+        logarithms = np.cumsum(np.log(growths))[rounds // 3 :]
+        return math.exp(np.polyfit(np.arange(len(logarithms)), logarithms, 1)[0] / periods)
 
+    @np.errstate(invalid="ignore")  # SciPy divides its unused, infinite tolerances
     def _fixed_point(self) -> Real:
         """Newton's method needs a start that is near, which running on from rest provides."""
         settling = self._state()

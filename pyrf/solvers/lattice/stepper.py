@@ -92,7 +92,10 @@ class Stepper:
 
     def energy_error(self) -> float:
         """Energy supplied, less that dissipated and that stored, as a fraction of the first."""
-        supplied, dissipated = self._powers * self.step
+        # The nodes' losses are summed at whole steps, so the last counts for half a step.
+        terminated = self.mesh.conductance @ self.row(kernel.VOLTAGE).ravel() ** 2
+        conducted = np.sum(self.mesh.draw.areas * self.row(kernel.JUNCTION) * self.row(kernel.LEAK))
+        supplied, dissipated = (self._powers - [0, (terminated + conducted) / 2]) * self.step
         return float(abs(supplied - dissipated - self._stored_energy()) / supplied)
 
     def _stored_energy(self) -> float:
@@ -143,7 +146,9 @@ class Stepper:
             columns=design.size[1],
             steps=self.steps,
             rate=self.step / self.table.width,
-            series=(latest, previous, oldest),
+            series_0=latest,
+            series_1=previous,
+            series_2=oldest,
             series_resistance=law.series_resistance,
             resistance=design.resistance,
             first_measured=first_measured,
