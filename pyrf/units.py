@@ -6,7 +6,6 @@ two ways is refused, with the spellings that would do.
 
 import math
 import re
-import unicodedata
 
 from pyrf.errors import InputError
 
@@ -18,6 +17,8 @@ _PREFIXED_UNITS = {"A", "C", "F", "H", "Hz", "J", "S", "V", "W", "m", "s", "Ω"}
 _PREFIXED_UNITS |= {"A/m", "S/m", "V/m", "W/kg", "V/√Hz", "A/√Hz"}
 _PLAINLY_MEGA = {"MHz", "Mhz", "MΩ", "Mohm", "Mohms", "MOhm", "MOhms"}
 
+# The micro sign, the ohm sign and the minus sign.
+_LOOK_ALIKES = str.maketrans("\u00b5\u2126\u2212", "μΩ-")
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[eE]([+-]?\d{1,4}))?\s*(.*)", re.A | re.S)
 _LETTER_AS_POINT = re.compile(r"([+-]?\d+)([pnuμmkKMGRV])(\d+)\s*(\D*)", re.A)
 
@@ -28,8 +29,7 @@ def parse_quantity(text: str, unit: str = "") -> float:
     >>> parse_quantity("380 nH", "H"), parse_quantity("4k7", "Ω"), parse_quantity("2 %")
     (3.8e-07, 4700.0, 0.02)
     """
-    # NFKC merges the two mus and the two omegas, and makes every kind of space a plain one.
-    plain = unicodedata.normalize("NFKC", text).replace("−", "-").strip()
+    plain = " ".join(text.translate(_LOOK_ALIKES).split())
     if "," in plain:
         raise InputError(
             f"{text!r} is ambiguous: write {plain.replace(',', '.')!r} for a decimal comma, "
@@ -76,9 +76,10 @@ def _suffix_exponent(text: str, number: str, suffix: str, unit: str) -> int:
 
 
 def _without_unit(suffix: str, unit: str) -> str:
+    if unit in ("s", "S", "m"):  # seconds, siemens, metres and mega differ by case alone
+        return suffix.removesuffix(unit).strip()
     for spelling in _SPELLINGS.get(unit, (unit.lower(),)):
-        # A capital M alone is a prefix, never the metre.
-        if spelling and suffix.lower().endswith(spelling) and suffix != "M":
+        if spelling and suffix.lower().endswith(spelling):
             return suffix[: -len(spelling)].strip()
     return suffix
 

@@ -136,6 +136,9 @@ def user_files(value: object, key: str = "") -> Iterator[tuple[str, Path]]:
     """Every file that a design names, with its dotted key."""
     if isinstance(value, Path):
         yield key, value
-    elif isinstance(value, Parameters | tuple):
-        for name, item in value if isinstance(value, Parameters) else enumerate(value):
-            yield from user_files(item, f"{key}.{name}" if key else str(name))
+    elif isinstance(value, Parameters):
+        for name in type(value).model_fields:
+            yield from user_files(getattr(value, name), f"{key}.{name}" if key else name)
+    elif isinstance(value, tuple):
+        for index, item in enumerate(value):
+            yield from user_files(item, f"{key}.{index}")

@@ -22,12 +22,12 @@ class Key:
 
 
 def keys_of(table: Parameters, prefix: str = "") -> Iterator[Key]:
-    """The keys that hold a value in this design. Specs are left to the checks."""
+    """The keys that hold a value in this design. Its kind and its specs are shown elsewhere."""
     for name, field in type(table).model_fields.items():
         value = getattr(table, name)
         if isinstance(value, Parameters):
             yield from keys_of(value, f"{prefix}{name}.")
-        elif value is not None and value != () and name != "specs":
+        elif value is not None and value != () and name not in ("kind", "specs"):
             yield Key(prefix + name, show(value, unit_of(field)), describe(field))
 
 

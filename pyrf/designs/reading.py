@@ -26,13 +26,14 @@ _CAUSES = {
 
 def read_toml(path: Path) -> dict[str, Any]:
     """The keys of a TOML file."""
+    text = read_text(path)
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         hint = 'a value with a unit needs quotes, as in "13.5MHz"'
         raise InputError(f"{path}: is not valid TOML: {error}; {hint}") from None
-    except RecursionError:
-        raise InputError(f"{path}: is nested too deeply") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: has a number too long, or lists nested too deeply") from None
 
 
 def parse_value(text: str) -> Any:
@@ -81,8 +82,8 @@ def _as_data(value: Any) -> Any:
     """The keys that were given, with the tags that tell a table's variant."""
     if isinstance(value, Parameters):
         return {
-            name: _as_data(item)
-            for name, item in value
+            name: _as_data(getattr(value, name))
+            for name in type(value).model_fields
             if name in value.model_fields_set or _is_tag(type(value), name)
         }
     if isinstance(value, dict):

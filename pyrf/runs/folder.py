@@ -23,7 +23,8 @@ class OutputFolder:
         try:
             entries = [json.loads(line) for line in manifest]
             found = entries[0]["purpose"] if entries else purpose
-            self._files = {Path(entry["file"]).name for entry in entries[1:]}
+            is_ours = {Path(entry["file"]).name: entry["present"] for entry in entries[1:]}
+            self._files = {name for name, present in is_ours.items() if present}
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{path / MANIFEST}: is damaged; choose another folder") from None
         if found != purpose:
@@ -39,13 +40,16 @@ class OutputFolder:
         # The verdict goes first, so that it never stands beside the files of another run.
         for name in sorted(self._files, key=lambda name: not name.endswith(".json")):
             (self.path / name).unlink(missing_ok=True)
+            if name not in files:
+                self._record({"file": name, "present": False})
+                self._files.remove(name)
         for name, content in files.items():
             if name not in self._files:
-                self._record({"file": name})
+                self._record({"file": name, "present": True})
                 self._files.add(name)
             write_whole(self.path / name, content)
 
-    def _record(self, entry: dict[str, str]) -> None:
+    def _record(self, entry: dict[str, str | bool]) -> None:
         try:
             self._manifest.write(json.dumps(entry) + "\n")
             self._manifest.flush()

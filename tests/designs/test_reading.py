@@ -1,0 +1,76 @@
+import pytest
+
+import pyrf
+from pyrf.designs.keys import keys_of
+from pyrf.designs.reading import parse_value
+
+
+def design_file(tmp_path, text):
+    path = tmp_path / "board.toml"
+    path.write_text(text)
+    return path
+
+
+@pytest.mark.parametrize("kind", pyrf.kinds())
+def test_a_template_is_its_kinds_defaults_and_every_key_is_described(kind):
+    template = pyrf.load_design(kind)
+    bare = pyrf.load_design({"kind": kind})
+    assert template.model_dump(exclude={"specs"}) == bare.model_dump(exclude={"specs"})
+    assert [key.name for key in keys_of(template) if not key.description] == []
+
+
+@pytest.mark.parametrize("kind", pyrf.kinds())
+def test_the_design_in_a_result_loads_again(kind):
+    design = pyrf.load_design(kind)
+    assert pyrf.load_design(design.model_dump(mode="json", exclude_none=True)) == design
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("size = 4", "kind: is missing"),
+        ('kind = "latice"', "did you mean 'lattice'"),
+        ('kind = "lattice"\nfrequency = 13.5MHz', "line 2.*needs quotes"),
+        ('kind = "lattice"\nfrequency = "13.5mhz"', "frequency: '13.5mhz' is ambiguous"),
+        ('kind = "lattice"\nfrequency = true', "frequency: must be a finite number"),
+        ('kind = "lattice"\nfrequency = inf', "frequency: must be a finite number"),
+        ('kind = "lattice"\nperiods = 2.5', "periods: must be a whole number"),
+        ('kind = "lattice"\nperiods = ' + "9" * 5000, ""),
+        ('kind = "lattice"\ndrive = 3', "drive: must be a table"),
+        ('kind = "lattice"\n[drive]\nnodes = [[1, 0]]', "drive.nodes.0.1: must be greater"),
+        ('kind = "lattice"\n[specs]\nboost = {min = 1}', "specs.boost: .* 'boost_row'"),
+        ('kind = "lattice"\n[specs]\nboost_ratio = {}', "specs.boost_ratio: needs min"),
+        ('kind = "lattice"\n[specs]\nboost_ratio = {min = 2, max = 1}', "greater than max"),
+        ('kind = "lattice"\n[specs]\nboost_ratio = {min = nan}', "finite"),
+        ('kind = "lattice"\n[specs]\nharmonic_2 = {max = "3 nH"}', "wrong unit"),
+    ],
+    ids=lambda text: text[-30:],
+)
+def test_a_mistake_names_the_file_the_key_and_the_cause(tmp_path, text, message):
+    with pytest.raises(pyrf.InputError, match=rf"^\S+board\.toml: .*{message}"):
+        pyrf.load_design(design_file(tmp_path, text))
+
+
+def test_a_named_file_is_found_beside_the_design(tmp_path):
+    (tmp_path / "cv.csv").write_text("V,C (pF)\n0,10\n1,5\n")
+    text = 'kind = "lattice"\n[varactor]\nlaw = "table"\nfile = "cv.csv"'
+    design = pyrf.load_design(design_file(tmp_path, text))
+    assert design.varactor.points == ((0, 10e-12), (1, 5e-12))
+    assert pyrf.load_design(design, {"bias": 0.5}).varactor.file == design.varactor.file
+
+
+def test_overrides_reach_into_tables_and_lists_and_leave_the_original():
+    original = pyrf.load_design("lattice", {"varactor.law": "linear", "varactor.slope": 0.1})
+    design = pyrf.load_design(original, {"size.1": 7, "varactor.capacitance": "1 nF"})
+    assert (design.size, design.varactor.slope, design.varactor.capacitance) == ((20, 7), 0.1, 1e-9)
+    assert original.size == (20, 20)
+
+
+@pytest.mark.parametrize("key", ["size.2", "bias.x", "kind", ""])
+def test_an_override_that_fits_nowhere(key):
+    with pytest.raises(pyrf.InputError):
+        pyrf.load_design("lattice", {key: 1})
+
+
+def test_a_line_break_cannot_smuggle_a_second_value():
+    assert parse_value("1\nother = 2") == "1\nother = 2"
