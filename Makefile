@@ -1,0 +1,48 @@
+# `make demo` and `make test` set up everything that they need.
+
+BIN := .venv/bin
+SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))
+PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11; do \
+	$$python -c '$(SUPPORTED)' 2>/dev/null && echo $$python && break; done)
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+
+.PHONY: demo test test-slow check generated sims ngspice
+
+demo: .venv/installed ngspice
+	$(BIN)/pyrf run lattice -o runs/lattice
+
+test: .venv/installed-dev ngspice
+	$(PYTEST)
+
+test-slow: .venv/installed-dev ngspice
+	$(PYTEST) -m slow
+
+check: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+generated: .venv/installed-dev ngspice
+	$(BIN)/python -m tests.generated
+
+sims: .venv/installed-dev ngspice
+	$(BIN)/python -m sims
+
+ngspice:
+	@command -v ngspice >/dev/null || sh .ci/install-package ngspice
+
+$(BIN)/python:
+	@test -n "$(PYTHON)" || { echo "pyrf needs Python 3.11, 3.12 or 3.13." >&2; exit 1; }
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing pyrf into .venv"
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing pyrf and its development tools into .venv"
+	$(INSTALL) -e '.[dev]'
+	@touch $@ .venv/installed
