@@ -46,6 +46,7 @@ def deck(design: ClassE) -> str:
     return bench.deck(
         ".save v(gate) v(x1.drain) v(output) i(v.x1.vswitch) i(vload) i(vdd) i(vdrive)",
         *transient_cards(design.frequency, design.periods or 0, _steps(design)),
+        ".print tran v(output)",
     )
 
 
