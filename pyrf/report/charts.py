@@ -36,6 +36,7 @@ _LINE_STYLES: dict[str, dict[str, Any]] = {
     "line-points": {"marker": "o"},
     "stems": {"linestyle": "none", "marker": "o"},
     "steps": {"drawstyle": "steps-mid"},
+    "faint": {"linewidth": 0.5, "alpha": 0.45},
 }
 
 

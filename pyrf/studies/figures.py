@@ -25,7 +25,7 @@ class Curve:
     x: ArrayLike
     y: ArrayLike
     label: str = ""
-    style: Literal["line", "dashed", "points", "line-points", "stems", "steps"] = "line"
+    style: Literal["line", "dashed", "points", "line-points", "stems", "steps", "faint"] = "line"
 
 
 @dataclass(frozen=True)

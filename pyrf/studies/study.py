@@ -1,7 +1,7 @@
 """What a kind provides (`Study`), what it works with (`Lab`) and what it returns (`Findings`)."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -12,7 +12,7 @@ from pyrf.errors import InputError
 from pyrf.spice.objects import SubCircuit
 from pyrf.spice.runner import DEFAULT_TIMEOUT, Simulation, simulate
 from pyrf.studies.checks import Check
-from pyrf.studies.figures import Figure
+from pyrf.studies.figures import Figure, Plot
 from pyrf.studies.schematic import Schematic
 
 if TYPE_CHECKING:
@@ -52,6 +52,9 @@ class Findings:
     """What a reader must know to trust the numbers. They are shown under the verdict."""
     schematics: list[Schematic] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
+    traces: list[Plot] = field(default_factory=list)
+    """Plots whose first curve a sweep lays over those of its other points, such as a beam. They
+    are wanted even when the lab is brief, and a few hundred samples are enough."""
 
 
 @dataclass
@@ -104,6 +107,9 @@ class Study(Generic[D]):
     """The main bench. None for a kind that has no circuit."""
     subcircuit: Callable[[D], SubCircuit] | None = None
     """The block alone, for use in a circuit of the user's own."""
+    drawn_parts: Callable[[D], Mapping[str, float]] | None = None
+    """The value of each part in the seed's draw, by which Monte Carlo ranks the parts. Without it
+    they are read from the deck."""
 
     def measure(self, name: str) -> Measure | None:
         """The declaration of a measurement."""
