@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 
 from pyrf.circuits import generic_process
@@ -17,6 +16,7 @@ _BREAKDOWN_FIELD = 10.0 / _GENERIC_OXIDE  # a 0.5 µm process punches through at
 _TYPICAL_SECTIONS = ("tt", "typical", "typ", "nom", "nominal")
 _CORNER_IN_NAME = re.compile(rf"(?<![a-z])(?:{'|'.join(generic_process.CORNERS)})(?![a-z])", re.I)
 _MOST_NEIGHBOURS = 8
+_MOST_LOADED = 32
 
 
 @dataclass(frozen=True)
@@ -41,24 +41,35 @@ class Technology:
     """Of the shortest channel."""
     breakdown: float
     """The highest drain voltage allowed."""
+    files: tuple[Path, ...] = ()
+    """Every file that was read for the cards."""
 
     def device(self, polarity: str) -> Device:
         return self.nmos if polarity == "n" else self.pmos
+
+
+# A PDK takes a while to read, and every bench needs it.
+_LOADED: dict[Process, tuple[Technology, list[tuple[int, int]]]] = {}
 
 
 def load_technology(process: Process) -> Technology:
     """The built-in process, or the user's library at the corner asked for."""
     if process.file is None:
         return _generic(process)
+    known, stamps = _LOADED.get(process, (None, None))
+    if known is not None and stamps == _stamps(known):
+        return known
     try:
-        neighbours = sorted(process.file.parent.glob(f"*{process.file.suffix}"))
-        stamps = tuple(_stamp(path) for path in (*neighbours, *process.include))
-        return _from_library(process, process.file, stamps)
+        technology = _from_library(process, process.file)
     except InputError as error:
         message = str(error)
         raise InputError(
             message if message.startswith("process.") else f"process.file: {message}"
         ) from None
+    if len(_LOADED) >= _MOST_LOADED:
+        _LOADED.clear()
+    _LOADED[process] = technology, _stamps(technology)
+    return technology
 
 
 def _generic(process: Process) -> Technology:
@@ -80,13 +91,13 @@ def _generic(process: Process) -> Technology:
     )
 
 
-def _stamp(path: Path) -> tuple[int, int] | None:
-    return (path.stat().st_mtime_ns, path.stat().st_size) if path.is_file() else None
+def _stamps(technology: Technology) -> list[tuple[int, int]]:
+    """What changes when a file is edited."""
+    states = [path.stat() for path in technology.files if path.is_file()]
+    return [(state.st_mtime_ns, state.st_size) for state in states]
 
 
-@lru_cache(maxsize=16)
-def _from_library(process: Process, path: Path, stamps: object) -> Technology:
-    """A PDK takes seconds to read, and every bench needs it. `stamps` change when it is edited."""
+def _from_library(process: Process, path: Path) -> Technology:
     path, section = _place_of_corner(path, process.corner)
     try:
         return _extract(process, path, section, process.include)
@@ -157,6 +168,7 @@ def _extract(
         _device(pmos),
         process.length or shortest or _DEFAULT_LENGTH,
         process.breakdown or _BREAKDOWN_FIELD * _oxide(nmos),
+        tuple(library.deck.files),
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -161,8 +162,9 @@ class LinearCircuit:
         index = {node: row for row, node in enumerate(nodes)}
         matrix = np.zeros((len(stamps[0]), len(nodes) + 1, len(nodes) + 1), complex)
         for part, stamp in zip(self._elements, stamps, strict=True):
-            rows = np.array([index.get(node, len(nodes)) for node in part.nodes])
-            np.add.at(matrix, (slice(None), rows[:, None], rows), stamp)
+            rows = [index.get(node, len(nodes)) for node in part.nodes]
+            for (i, row), (j, column) in product(enumerate(rows), repeat=2):
+                matrix[:, row, column] += stamp[:, i, j]
         return matrix[:, :-1, :-1]
 
 

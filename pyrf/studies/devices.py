@@ -45,6 +45,16 @@ class OperatingPoint:
     model: SmallSignal
 
     @property
+    def transit_frequency(self) -> float:
+        """fT, at which the current gain falls to 1."""
+        return abs(self.model.gm) / (math.tau * self.model.capacitance[1, 1])
+
+    @property
+    def amplifies(self) -> bool:
+        """Whether it is saturated, in strong inversion or in weak."""
+        return self.region not in ("off", "triode")
+
+    @property
     def region(self) -> str:
         """`off`, `triode`, `weak inversion` or `saturation`, from gm, gds and the current."""
         gm, gds = abs(self.model.gm), abs(self.model.gds)

@@ -1,0 +1,121 @@
+"""The keys of a low-noise amplifier."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from pyrf.designs.amplifier import Amplifier, Mirror
+from pyrf.designs.base import Amperes, Decibels, Parameters
+from pyrf.designs.process import Length, Width
+from pyrf.designs.termination import Capacitance, Inductance, MatchingPart, Resistance
+
+Topology = Literal["cascode", "shunt-feedback"]
+Matching = Annotated[tuple[MatchingPart, ...], Field(max_length=8)]
+
+_LOWEST_CASCODE_FREQUENCY = 10e6  # below it the gate inductor runs to many microhenries
+_USUAL_GAIN_DB = {"cascode": 15.0, "shunt-feedback": 34.0}
+
+
+class CascodeParts(Parameters):
+    """The parts that only the inductively degenerated cascode has."""
+
+    gate_resistance: Resistance
+    """Rg, which brings the bias to the gate."""
+    gate_inductance: Inductance
+    """Lg, which tunes the input."""
+    gate_capacitance: Capacitance
+    """Cg, from gate to source, which lowers the input's Q."""
+    source_inductance: Inductance
+    """Ls, which gives the input its resistance without noise."""
+    drain_inductance: Inductance
+    """Ld, which with Cout matches the output."""
+
+
+class FeedbackParts(Parameters):
+    """The parts that only the shunt-feedback amplifier has."""
+
+    length: Length
+    """Of M1, M2 and Mb."""
+    current_source_width: Width
+    """Of M2, the PMOS that feeds M1."""
+    follower_width: Width
+    """Of M3."""
+    follower_resistance: Resistance
+    """Rs, which sets M3's current."""
+    resistance: Resistance
+    """Rf, from the follower back to the input, which gives the input its resistance."""
+
+
+class LnaParts(Parameters):
+    """The sized amplifier."""
+
+    width: Width
+    """Of M1, the input transistor, and of the cascode transistor."""
+    drain_resistance: Resistance
+    """Rd, which sets the gain."""
+    input_capacitance: Capacitance
+    """Cin, which blocks DC."""
+    output_capacitance: Capacitance
+    """Cout, which blocks DC."""
+    mirror: Mirror
+    """The bias."""
+    cascode: CascodeParts | None = None
+    """The further parts of a cascode."""
+    feedback: FeedbackParts | None = None
+    """The further parts of a shunt-feedback amplifier."""
+    input_matching: Matching = ()
+    """From the amplifier towards the source."""
+    output_matching: Matching = ()
+    """From the amplifier towards the load."""
+
+    @model_validator(mode="after")
+    def _has_one_topology(self) -> Self:
+        if (self.cascode is None) == (self.feedback is None):
+            raise ValueError("needs a cascode table or a feedback table, and not both")
+        return self
+
+    @property
+    def topology(self) -> Topology:
+        return "cascode" if self.cascode else "shunt-feedback"
+
+
+class Lna(Amplifier):
+    """An amplifier that is matched to its source, and adds little noise."""
+
+    kind: Literal["lna"] = "lna"
+    topology: Topology | None = None
+    """By default `cascode` from 10 MHz up, and `shunt-feedback` below."""
+    current: Annotated[Amperes, Field(ge=1e-4, le=0.2)] = 5e-3
+    """In the input transistor. More gives more gain and less noise."""
+    min_gain_db: Annotated[Decibels, Field(ge=0, le=80)] | None = None
+    """Transducer gain. By default 15 dB for a cascode, and 34 dB with shunt feedback."""
+    max_noise_figure_db: Annotated[Decibels, Field(gt=0, le=100)] = 2.0
+    """The noise figure allowed."""
+    max_s11_db: Annotated[Decibels, Field(ge=-60, le=0)] = -12.0
+    """The reflection allowed at the input, against the source's own impedance."""
+    parts: LnaParts | None = None
+    """The parts, where they are not to be sized."""
+
+    @model_validator(mode="after")
+    def _parts_fit_the_topology(self) -> Self:
+        if self.parts and self.topology not in (None, self.parts.topology):
+            raise ValueError(f"topology: the parts are those of a {self.parts.topology} amplifier")
+        return self
+
+    @property
+    def chosen_topology(self) -> Topology:
+        if self.parts is not None:
+            return self.parts.topology
+        by_frequency = self.frequency >= _LOWEST_CASCODE_FREQUENCY
+        return self.topology or ("cascode" if by_frequency else "shunt-feedback")
+
+    @property
+    def wanted_gain_db(self) -> float:
+        return (
+            _USUAL_GAIN_DB[self.chosen_topology] if self.min_gain_db is None else self.min_gain_db
+        )
+
+    @property
+    def sized(self) -> LnaParts:
+        assert self.parts is not None, "the design has not been sized"
+        return self.parts

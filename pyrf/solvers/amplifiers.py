@@ -1,0 +1,152 @@
+"""Small-signal models of the amplifiers, from their parts and their transistors' gm and C."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from pyrf.designs.amplifier import LEAK, Amplifier, Mirror
+from pyrf.designs.lna import CascodeParts, FeedbackParts, Lna
+from pyrf.designs.termination import MatchingPart
+from pyrf.designs.tuned_amp import TunedAmp
+from pyrf.solvers.nodal import GROUND, Complex, LinearCircuit, Real, SmallSignal
+
+Devices = Mapping[str, SmallSignal]
+PORTS = ("input", "output")
+
+
+class _Model:
+    """A linear circuit whose named parts take the design's draw of the tolerances."""
+
+    def __init__(self, design: Amplifier, devices: Devices) -> None:
+        self.circuit = LinearCircuit(temperature=design.temperature)
+        self._design, self._devices, self._draw = design, devices, design.variation()
+
+    def resistor(self, name: str, a: str, b: str, resistance: float) -> None:
+        self.circuit.resistor(a, b, self._draw.resistor(name, resistance))
+
+    def capacitor(self, name: str, a: str, b: str, capacitance: float) -> None:
+        self.circuit.capacitor(a, b, self._draw.capacitor(name, capacitance))
+
+    def inductor(self, name: str, a: str, b: str, inductance: float) -> None:
+        drawn = self._draw.inductor(name, inductance)
+        self.circuit.inductor(a, b, drawn, self._design.inductor_q, self._design.frequency)
+
+    def transistor(self, name: str, drain: str, gate: str, source: str) -> None:
+        """Every bulk is on a supply rail, which to a signal is ground."""
+        self.circuit.transistor(drain, gate, source, GROUND, self._devices[name])
+
+    def mirror(self, mirror: Mirror) -> None:
+        self.transistor("Mb", "bias", "bias", GROUND)
+        self.resistor("Rb", "bias", GROUND, mirror.resistance)
+        self.capacitor("Cb", "bias", GROUND, mirror.capacitance)
+
+    def matching(self, network: Sequence[MatchingPart], port: str) -> str:
+        """A ladder that is listed towards `port`. Returns its inner end."""
+        node = port
+        for place in range(len(network), 0, -1):
+            part = network[place - 1]
+            far = f"{port}{place}" if part.placement == "series" else GROUND
+            if part.inductance is not None:
+                self.inductor(f"L{port[0]}{place}", node, far, part.inductance)
+            if part.capacitance is not None:
+                self.capacitor(f"C{port[0]}{place}", node, far, part.capacitance)
+            node = node if far == GROUND else far
+        for leaking in dict.fromkeys([port, node]):
+            self.circuit.resistor(leaking, GROUND, LEAK)
+        return node
+
+
+def lna_model(design: Lna, devices: Devices) -> LinearCircuit:
+    """The low-noise amplifier between the nodes `input` and `output`."""
+    parts, model = design.sized, _Model(design, devices)
+    start = model.matching(parts.input_matching, "input")
+    end = model.matching(parts.output_matching, "output")
+    model.mirror(parts.mirror)
+    model.resistor("Rd", "drain", GROUND, parts.drain_resistance)
+    if parts.cascode is not None:
+        model.capacitor("Cin", start, "feed", parts.input_capacitance)
+        model.capacitor("Cout", "drain", end, parts.output_capacitance)
+        _cascode(model, parts.cascode)
+    if parts.feedback is not None:
+        model.capacitor("Cin", start, "gate", parts.input_capacitance)
+        model.capacitor("Cout", "follower", end, parts.output_capacitance)
+        _shunt_feedback(model, parts.feedback)
+    return model.circuit
+
+
+def _cascode(model: _Model, parts: CascodeParts) -> None:
+    model.resistor("Rg", "feed", "bias", parts.gate_resistance)
+    model.inductor("Lg", "feed", "gate", parts.gate_inductance)
+    model.capacitor("Cg", "gate", "source", parts.gate_capacitance)
+    model.inductor("Ls", "source", GROUND, parts.source_inductance)
+    model.inductor("Ld", "drain", GROUND, parts.drain_inductance)
+    model.transistor("M1", "middle", "gate", "source")
+    model.transistor("M2", "drain", GROUND, "middle")
+
+
+def _shunt_feedback(model: _Model, parts: FeedbackParts) -> None:
+    model.transistor("M1", "drain", "gate", GROUND)
+    model.transistor("M2", "drain", "bias", GROUND)
+    model.transistor("M3", GROUND, "drain", "follower")
+    model.resistor("Rs", "follower", GROUND, parts.follower_resistance)
+    model.resistor("Rf", "follower", "gate", parts.resistance)
+
+
+def tuned_amp_model(design: TunedAmp, devices: Devices) -> LinearCircuit:
+    """The tuned amplifier between the nodes `input` and `output`. Its tank is on `tank`."""
+    parts, model = design.sized, _Model(design, devices)
+    model.mirror(parts.mirror)
+    model.capacitor("Cin", model.matching((), "input"), "gate", parts.input_capacitance)
+    model.resistor("Rg", "gate", "bias", parts.gate_resistance)
+    model.transistor("M1", "middle", "gate", GROUND)
+    model.transistor("M2", "tank", GROUND, "middle")
+    model.transistor("M3", GROUND, "reference", "middle")
+    model.resistor("R1", "reference", GROUND, parts.upper_resistance)
+    model.resistor("R2", "reference", GROUND, parts.lower_resistance)
+    model.capacitor("C1", "reference", GROUND, parts.bypass_capacitance)
+    model.inductor("Lt", "tank", GROUND, parts.tank_inductance)
+    model.capacitor("Ct", "tank", GROUND, parts.tank_capacitance)
+    model.resistor("Rt", "tank", GROUND, parts.tank_resistance)
+    model.transistor("M4", GROUND, "tank", "follower")
+    model.resistor("Rs", "follower", GROUND, parts.follower_resistance)
+    model.capacitor("Cout", "follower", model.matching((), "output"), parts.output_capacitance)
+    return model.circuit
+
+
+def voltage_gain(admittance: Complex, source: Complex, load: Complex) -> Complex:
+    """Of a two-port (F, 2, 2), from the open-circuit voltage of a source to the load."""
+    inner_gain = -admittance[:, 1, 0] / (admittance[:, 1, 1] + 1 / load)
+    return inner_gain / (1 + source / input_impedance(admittance, load))
+
+
+def input_impedance(admittance: Complex, load: Complex) -> Complex:
+    """Into port 1 of a two-port (F, 2, 2) whose port 2 has this load."""
+    through = admittance[:, 0, 1] * admittance[:, 1, 0] / (admittance[:, 1, 1] + 1 / load)
+    return 1 / (admittance[:, 0, 0] - through)
+
+
+def output_impedance(admittance: Complex, source: Complex) -> Complex:
+    """Into port 2 of a two-port (F, 2, 2) whose port 1 has this source."""
+    return input_impedance(admittance[:, ::-1, ::-1], source)
+
+
+def transducer_gain(gain: Complex, source: Complex, load: Complex) -> Complex:
+    """A `voltage_gain` scaled so that its square is the load's power over that available."""
+    return gain * 2 * (source.real * (1 / load).real) ** 0.5
+
+
+def reflection(impedance: Complex, termination: Complex) -> Complex:
+    """Of power waves: zero where `impedance` is the conjugate of `termination`."""
+    return (impedance - termination.conjugate()) / (impedance + termination)
+
+
+def stability_factor(scattering: Complex) -> Real:
+    """Rollett's K of a two-port: above 1, no passive source or load makes it oscillate.
+
+    That also needs |det S| < 1. Where it fails, K is made negative, so one number tells.
+    """
+    (s11, s12), (s21, s22) = scattering.transpose(1, 2, 0)
+    determinant = abs(s11 * s22 - s12 * s21)
+    loop = np.maximum(2 * abs(s12 * s21), 1e-30)
+    factor = (1 - abs(s11) ** 2 - abs(s22) ** 2 + determinant**2) / loop
+    return np.where(determinant < 1, factor, -abs(factor))

@@ -1,0 +1,152 @@
+"""The kind `lna`: ngspice against our small-signal and noise model, through scikit-rf."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pyrf.designs.lna import Lna
+from pyrf.solvers import amplifiers
+from pyrf.solvers.amplifiers import lna_model
+from pyrf.spice.objects import SubCircuit, number
+from pyrf.studies.amplifier import Fixture, dc_power, models_of, saturation_check
+from pyrf.studies.checks import Check, at_least, at_most
+from pyrf.studies.devices import OperatingPoint, region_table
+from pyrf.studies.distortion import (
+    measure_compression,
+    measure_intermodulation,
+    periods_to_settle,
+    settled_check,
+    transient_gain_check,
+)
+from pyrf.studies.figures import Plot
+from pyrf.studies.lna import figures
+from pyrf.studies.lna.bench import deck, fixture
+from pyrf.studies.lna.response import Response, modelled_response, simulated_response
+from pyrf.studies.lna.schematics import schematic
+from pyrf.studies.lna.sizing import size
+from pyrf.studies.ports import decibels, model_checks, power_db, scattering_of
+from pyrf.studies.study import Findings, Lab, Measure, Study
+from pyrf.units import format_quantity
+
+MEASURES = [
+    Measure("gain_db", "dB", "Transducer gain: the load's power over that which is available."),
+    Measure("noise_figure_db", "dB", "Against a source at 290 K."),
+    Measure("s11_db", "dB", "Reflection at the input, against the source's own impedance."),
+    Measure("stability_factor", "", "Rollett's K, the least in four decades. Above 1 is stable."),
+    Measure("compression_power", "W", "Available input power at which the gain falls by 1 dB."),
+    Measure("iip3", "W", "Third-order intercept, as the available input power of each tone."),
+    Measure("dc_power", "W", "Drawn from the supply."),
+]
+
+_MODEL_NOISE_DB, _MODEL_REFLECTION = 0.5, 0.03
+
+
+def evaluate(design: Lna, lab: Lab) -> Findings:
+    mounted = fixture(design)
+    run = lab.simulate(deck(design))
+    found = simulated_response(mounted, run)
+    points = mounted.points(lab, run["op"], noise=True)
+    model = modelled_response(mounted, lna_model(design, models_of(points)), found.frequency)
+    wide = f".ac dec 50 {number(design.frequency / 100)} {number(design.frequency * 100)}"
+    network = scattering_of(design, lab, mounted.block, mounted.held, wide)
+    stability = amplifiers.stability_factor(network.s)
+
+    findings = Findings(networks={"lna": network}, schematics=[schematic(design)])
+    findings.notes = [*mounted.source.notes, *mounted.load.notes]
+    findings.notes.append(
+        f"{mounted.block.technology.description} Only channel noise and thermal noise are counted, "
+        "with flicker noise where the card has it: gate resistance and induced gate noise are not."
+    )
+    findings.measurements = {
+        "gain_db": decibels(found.gain)[found.centre],
+        "noise_figure_db": power_db(found.noise_factor)[found.centre],
+        "s11_db": decibels(found.reflection)[found.centre],
+        "stability_factor": stability.min(),
+        "dc_power": dc_power(run["op"]),
+    }
+    findings.checks = [
+        *_spec_checks(design, findings.measurements, points),
+        *_model_checks(found, model),
+        saturation_check(points),
+    ]
+    findings.data = {"frequency": found.frequency, "gain": found.gain, "s11": found.reflection}
+    findings.data |= {"noise_factor": found.noise_factor, "model_gain": model.gain}
+    findings.data |= {"model_noise_factor": model.noise_factor}
+    findings.figures = [*figures.linear(design, found, model, network.f, stability)]
+    findings.traces = [figure for figure in findings.figures if isinstance(figure, Plot)][:3]
+    _add_linearity(findings, mounted, lab, found)
+    findings.figures.append(region_table(points))
+    return findings
+
+
+def _spec_checks(
+    design: Lna, measured: Mapping[str, float], points: Mapping[str, OperatingPoint]
+) -> list[Check]:
+    device, transit = points["M1"].model, points["M1"].transit_frequency
+    limit = (
+        f"It is limited by M1's gm of {format_quantity(device.gm, 'S', 2)} and fT of "
+        f"{format_quantity(transit, 'Hz', 2)} at this current, "
+    ) + (
+        f"and by inductors of Q {design.inductor_q:g}."
+        if design.sized.cascode or design.sized.input_matching
+        else f"and by its gm/gds of {device.gm / device.gds:.0f}."
+    )
+    gain, noise, s11 = measured["gain_db"], measured["noise_figure_db"], measured["s11_db"]
+    stable = "No passive termination may make it oscillate, within two decades of the frequency."
+    return [
+        at_least("gain_db", gain, design.wanted_gain_db, f"The gain asked for. {limit}", "dB"),
+        at_most(
+            "noise_figure_db",
+            noise,
+            design.max_noise_figure_db,
+            "The noise allowed. It has the same limits, and any loss in the input's matching.",
+            "dB",
+        ),
+        at_most("s11_db", s11, design.max_s11_db, "The reflection allowed.", "dB"),
+        at_least("stability_factor", measured["stability_factor"], 1, stable),
+    ]
+
+
+def _model_checks(found: Response, model: Response) -> list[Check]:
+    band, where = found.band, "within an octave of the design's frequency"
+    noise = np.abs(power_db((found.noise_factor - 1) / (model.noise_factor - 1)))[band].max()
+    reflection = np.abs(found.reflection - model.reflection)[band].max()
+    against = f"against our model, {where}."
+    return [
+        *model_checks(found.gain[band], model.gain[band], where),
+        at_most("model_noise_error_db", noise, _MODEL_NOISE_DB, f"Added noise {against}", "dB"),
+        at_most("model_s11_error", reflection, _MODEL_REFLECTION, f"Reflection {against}"),
+    ]
+
+
+def _add_linearity(findings: Findings, mounted: Fixture, lab: Lab, found: Response) -> None:
+    """Compression and the intercept, each left out, with a note, where it does not exist."""
+    gain = abs(found.voltage_gain[found.centre])
+    periods = periods_to_settle(found.frequency, found.gain, mounted.design.frequency)
+    compression = measure_compression(mounted, lab, gain, periods)
+    tones = measure_intermodulation(
+        mounted, lab, compression.point or compression.amplitudes[-1], periods
+    )
+    available = 1 / (8 * mounted.source.at_design.real)  # watts for each V² of peak EMF
+    if compression.point is None:
+        findings.notes.append("The gain did not fall by 1 dB at any drive that was tried.")
+    else:
+        findings.measurements["compression_power"] = available * compression.point**2
+    if tones.intercept is None:
+        findings.notes.append("Third-order products do not grow as the cube, so there is no IIP3.")
+    else:
+        findings.measurements["iip3"] = available * tones.intercept**2
+    findings.checks += [
+        settled_check([*compression.outputs, *tones.outputs]),
+        transient_gain_check(compression.gains[0], gain),
+    ]
+    findings.figures += figures.large_signal(mounted, compression, tones)
+
+
+def subcircuit(design: Lna) -> SubCircuit:
+    return fixture(design).block.with_models()
+
+
+STUDY = Study(
+    design=Lna, measures=MEASURES, size=size, deck=deck, subcircuit=subcircuit, evaluate=evaluate
+)

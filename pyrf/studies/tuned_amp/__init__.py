@@ -1,0 +1,139 @@
+"""The kind `tuned-amp`: ngspice against our small-signal model."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from pyrf.designs.tuned_amp import TunedAmp
+from pyrf.solvers.amplifiers import PORTS, tuned_amp_model, voltage_gain
+from pyrf.solvers.nodal import Complex
+from pyrf.spice.objects import SubCircuit
+from pyrf.studies.amplifier import dc_power, models_of, saturation_check
+from pyrf.studies.checks import Check, at_least, at_most
+from pyrf.studies.devices import OperatingPoint, region_table
+from pyrf.studies.distortion import (
+    drive_tones,
+    periods_to_settle,
+    settled_check,
+    transient_gain_check,
+)
+from pyrf.studies.ports import bode_plots, decibels, model_checks, scattering_of
+from pyrf.studies.study import Findings, Lab, Measure, Study
+from pyrf.studies.tuned_amp import bench, figures
+from pyrf.studies.tuned_amp.sizing import size
+from pyrf.units import format_quantity, round_to_digits
+
+MEASURES = [
+    Measure("gain_db", "dB", "Voltage gain, from the source's open-circuit voltage to the load."),
+    Measure("peak_frequency", "Hz", "At which the gain is highest."),
+    Measure("bandwidth", "Hz", "Between the half-power points."),
+    Measure("gain_range_db", "dB", "Between the two ends of the gain control."),
+    Measure(
+        "control_phase_deg", "deg", "How far the phase moves over the top 20 dB of that range."
+    ),
+    Measure("distortion", "", "Total harmonic distortion, with 50 mV at the output at full gain."),
+    Measure("dc_power", "W", "Drawn from the supply."),
+]
+
+_PEAK_ERROR = 0.01
+_LEAST_RANGE_DB = 20.0
+_CONTROL_STEPS = 21
+_TEST_OUTPUT = 0.05
+
+
+def evaluate(design: TunedAmp, lab: Lab) -> Findings:
+    mounted = bench.fixture(design)
+    run = lab.simulate(bench.deck(design))
+    frequency, gain = run["ac"].scale, run["ac"]["output"]
+    points = mounted.points(lab, run["op"])
+    admittance = tuned_amp_model(design, models_of(points)).admittance(frequency, PORTS)
+    ends = mounted.source.impedance(frequency), mounted.load.impedance(frequency)
+    model = voltage_gain(admittance, *ends)
+    controls = bench.control_voltages(design, _CONTROL_STEPS)
+    controlled = bench.gains_at(design, lab, controls)
+
+    centre = gain[len(gain) // 2]
+    drive = round_to_digits(_TEST_OUTPUT / abs(controlled[-1]), 2)
+    periods = periods_to_settle(frequency, gain, design.frequency)
+    (output,) = drive_tones(mounted, lab, [drive], periods, "transient", _samples(design))
+
+    findings = Findings(schematics=[figures.schematic(design)])
+    findings.notes = [*mounted.source.notes, *mounted.load.notes]
+    findings.notes.append(mounted.block.technology.description)
+    findings.measurements = {
+        "gain_db": float(decibels(centre)),
+        "peak_frequency": bench.peak_frequency(frequency, gain),
+        **({"bandwidth": width} if (width := bench.bandwidth(frequency, gain)) else {}),
+        **_control_measurements(controlled),
+        "distortion": output.distortion,
+        "dc_power": dc_power(run["op"]),
+    }
+    steered = ("M3",) if design.control is None else ("M2", "M3")
+    findings.checks = [
+        *_spec_checks(design, findings.measurements, controlled, points["M1"]),
+        *model_checks(gain, model, "over the whole sweep"),
+        saturation_check({name: point for name, point in points.items() if name not in steered}),
+        settled_check([output]),
+        transient_gain_check(output.phasors[1] / drive, centre),
+    ]
+    findings.data = {"frequency": frequency, "gain": gain, "model_gain": model}
+    findings.data |= {"control": controls, "control_gain": controlled}
+    gains = {"ngspice": gain, "model": model}
+    bode = bode_plots(frequency, gains, "voltage gain", design.frequency)
+    findings.traces = [bode[0]]
+    if not lab.brief:
+        network = scattering_of(design, lab, mounted.block, mounted.held, bench.sweep(design))
+        findings.networks = {"tuned-amp": network}
+        findings.figures = [
+            *bode,
+            *figures.charts(design, controls, controlled, network, output),
+            region_table(points, "M3 is off at full gain."),
+        ]
+    return findings
+
+
+def _samples(design: TunedAmp) -> int:
+    """A period's time steps. The trapezoidal rule detunes a tank by (ωΔt)²/12, which Q magnifies."""
+    return 32 * int(np.ceil(np.sqrt(design.tank_q) / 1.5 + 1))
+
+
+def _control_measurements(gains: Complex) -> dict[str, float]:
+    levels = decibels(gains / gains[-1])
+    phases = np.degrees(np.unwrap(np.angle(gains)))
+    at_limit = np.interp(-_LEAST_RANGE_DB, np.maximum.accumulate(levels), phases)
+    moved = np.ptp([at_limit, *phases[levels >= -_LEAST_RANGE_DB]])
+    return {"gain_range_db": float(np.ptp(levels)), "control_phase_deg": float(moved)}
+
+
+def _spec_checks(
+    design: TunedAmp,
+    measured: Mapping[str, float],
+    controlled: Complex,
+    first: OperatingPoint,
+) -> list[Check]:
+    transit = format_quantity(first.transit_frequency, "Hz", 2)
+    limit = (
+        f"At full gain. It is limited by M1's fT of {transit}, by the tank's loaded Q of "
+        f"{design.tank_q:g}, and by the load."
+    )
+    error = abs(measured["peak_frequency"] / design.frequency - 1)
+    span = measured["gain_range_db"]
+    return [
+        at_most("peak_frequency_error", error, _PEAK_ERROR, "Against the frequency asked for."),
+        at_least("full_gain_db", float(decibels(controlled[-1])), design.min_gain_db, limit, "dB"),
+        at_least("gain_range_db", span, _LEAST_RANGE_DB, "Of the gain control.", "dB"),
+    ]
+
+
+def subcircuit(design: TunedAmp) -> SubCircuit:
+    return bench.fixture(design).block.with_models()
+
+
+STUDY = Study(
+    design=TunedAmp,
+    measures=MEASURES,
+    size=size,
+    deck=bench.deck,
+    subcircuit=subcircuit,
+    evaluate=evaluate,
+)
