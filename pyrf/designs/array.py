@@ -4,7 +4,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from pyrf.designs.base import Degrees, Hertz, Integer, Metres, Number, Parameters, Unit, UserFile
+from pyrf.designs.base import (
+    Degrees,
+    Design,
+    Hertz,
+    Integer,
+    Metres,
+    Number,
+    Parameters,
+    Seed,
+    Unit,
+    UserFile,
+)
 
 MAX_ELEMENTS = 2048
 
@@ -129,4 +140,24 @@ class MediumTable(Parameters):
     def _sound_has_no_permittivity(self) -> Self:
         if self.speed < 1e6 and (self.eps_r != 1 or self.sigma):
             raise ValueError("eps_r and sigma are for electromagnetic waves; use attenuation")
+        return self
+
+
+class CutDesign(Design):
+    """The keys of a kind whose angles lie along one cut through an array's far field."""
+
+    frequency: Frequency = 1e9
+    """Frequency of the waves."""
+    cut: Literal["elevation", "azimuth"] = "elevation"
+    """Angles are from +z (broadside) towards phi_deg, or else in the xy plane from +x."""
+    phi_deg: Angle = 0.0
+    """The bearing, from +x, of the plane of an elevation cut."""
+    medium: MediumTable = MediumTable()
+    """The medium round the array."""
+    seed: Seed = 1
+    """Seed of the random trials."""
+
+    @model_validator(mode="after")
+    def _bearing_fits_the_cut(self) -> Self:
+        refuse_idle_keys(self, "cut", {"phi_deg": ("elevation",)})
         return self

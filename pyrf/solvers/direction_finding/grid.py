@@ -103,7 +103,8 @@ class Grid:
         centre, width, best, height = start, FIRST_WIDTH, start, -math.inf
         for _ in range(MAX_CLIMB):
             scores = score(centre + width * stencil @ moves)
-            if scores[len(scores) // 2] < height:
+            # A model may round differently from call to call, so `best` never loses to itself.
+            if centre is not best and scores[len(scores) // 2] < height:
                 centre, width = best, width / 2
             else:
                 best, height = centre, float(scores[len(scores) // 2])

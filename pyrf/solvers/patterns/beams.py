@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import make_interp_spline
+from scipy.optimize import brentq
 
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import Propagation
@@ -60,28 +61,26 @@ def measure_beam(angles: ArrayLike, power: ArrayLike, near: ArrayLike | None = N
         aims = (aims - angles[0]) % math.tau + angles[0]
     if not np.all((angles[0] <= aims) & (aims <= angles[-1])):
         raise InputError("the angle of a main lobe lies outside the cut")
-    curve = CubicSpline(angles, power / power.max())
+    curve = _Curve(angles, power / power.max())
     lobes = [_lobe(power, int(np.abs(angles - aim).argmin())) for aim in aims]
     outside = np.ones(len(angles), dtype=bool)
     for first, _, last in lobes:
         outside[first : last + 1] = False
-    angle, peak = _summit(curve, lobes[0][1])
+    angle, peak = curve.summit(lobes[0][1])
     if peak <= 0:
         raise InputError("the pattern is zero where its main lobe should be")
     sidelobe_db = None
     if outside.any():
         highest = int(np.where(outside, power, -1.0).argmax())
-        sidelobe_db = float(level_db(_summit(curve, highest)[1] / peak))
-    crossings = curve.solve(peak / 2, extrapolate=False)
-    below, above = crossings[crossings < angle], crossings[crossings > angle]
-    width = float(above[0] - below[-1]) if len(below) and len(above) else None
+        sidelobe_db = float(level_db(curve.summit(highest)[1] / peak))
+    width = curve.width(lobes[0][1], peak / 2)
     return Beam(math.remainder(angle, math.tau), peak * float(power.max()), width, sidelobe_db)
 
 
 def _as_cut(angles: ArrayLike, power: ArrayLike) -> tuple[Real, Real]:
     angles, power = np.asarray(angles, dtype=float), np.asarray(power, dtype=float)
-    if angles.ndim != 1 or angles.shape != power.shape or len(angles) < 4:
-        raise InputError("a cut needs four or more angles, and one power for each")
+    if angles.ndim != 1 or angles.shape != power.shape or len(angles) < 6:
+        raise InputError("a cut needs six or more angles, and one power for each")
     if not (np.isfinite(angles).all() and np.all(np.diff(angles) > 0)):
         raise InputError("the angles of a cut must be finite and rising")
     if not (np.all((power >= 0) & (power < np.inf)) and power.any()):
@@ -115,12 +114,33 @@ def _lobe(power: Real, index: int) -> tuple[int, int, int]:
     return int(first), top, int(rises[rises >= top].min(initial=len(power) - 1))
 
 
-def _summit(curve: CubicSpline, index: int) -> tuple[float, float]:
-    """The place and height of the curve's highest point within one sample of `index`."""
-    low, high = max(index - 1, 0), min(index + 1, len(curve.x) - 1)
-    piece = CubicSpline.construct_fast(curve.c[:, low:high], curve.x[low : high + 1])
-    turning = piece.derivative().roots(extrapolate=False)
-    places = np.concatenate([[curve.x[index]], turning[np.isfinite(turning)]])
-    heights = curve(places)
-    best = heights.argmax() if heights.max() > heights[0] * (1 + 1e-14) else 0
-    return float(places[best]), float(heights[best])
+class _Curve:
+    """A quintic spline through a cut, which is good to 1e-8 with sixteen samples to a lobe."""
+
+    def __init__(self, angles: Real, power: Real) -> None:
+        self.angles, self.power = angles, power
+        self.spline = make_interp_spline(angles, power, k=5)
+
+    def summit(self, index: int) -> tuple[float, float]:
+        """The place and height of the highest point within one sample of `index`."""
+        low, high = (
+            self.angles[max(index - 1, 0)],
+            self.angles[min(index + 1, len(self.angles) - 1)],
+        )
+        if self.spline(low, 1) > 0 > self.spline(high, 1):
+            place = brentq(self.spline, low, high, args=(1,), xtol=1e-14)
+            if self.spline(place) > self.power[index] * (1 + 1e-13):
+                return place, float(self.spline(place))
+        return float(self.angles[index]), float(self.power[index])
+
+    def width(self, index: int, level: float) -> float | None:
+        """The distance between the nearest falls through `level` on both sides of a sample."""
+        lower = np.flatnonzero(self.spline(self.angles) < level)
+        before, after = lower[lower < index], lower[lower > index]
+        if not len(before) or not len(after) or index in lower:
+            return None
+        left, right = (
+            brentq(lambda angle: self.spline(angle) - level, *self.angles[start : start + 2])
+            for start in (before[-1], after[0] - 1)
+        )
+        return right - left

@@ -7,6 +7,13 @@ import numpy as np
 
 from pyrf.solvers.arrays.values import Complex
 
+# Tried in turn. The problems come well scaled, and Clarabel's own scaling can break dense ones.
+_SETTINGS: list[dict[str, Any]] = [
+    {"equilibrate_enable": False},
+    {"static_regularization_constant": 1e-6},
+    {},
+]
+
 
 def independent_rows(transfer: Complex) -> Complex:
     """A transfer (points, components, elements) with the same |field| in the fewest components.
@@ -28,9 +35,12 @@ def solved(problem: Any) -> bool:
     """
     import cvxpy as cp
 
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        try:
-            problem.solve(solver=cp.CLARABEL)
-        except cp.SolverError:
-            return False
-    return problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE)
+    for settings in _SETTINGS:
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            try:
+                problem.solve(solver=cp.CLARABEL, warm_start=False, **settings)
+            except cp.SolverError:
+                continue
+        if problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE, cp.INFEASIBLE):
+            return problem.status != cp.INFEASIBLE
+    return False

@@ -133,7 +133,9 @@ class _Programme:
         condition = f"with an efficiency of {self.efficiency:g} or more"
         if cost == INFEASIBLE**3:
             raise InputError(f"the beams are infeasible: no weights {condition} make them all")
-        shortfall = 20 * math.log10(max(float(self.excess.value), 1.0))
+        if self.excess.value <= 1:
+            raise InputError("the mask can be met, but the solver failed to lower the side lobes")
+        shortfall = 20 * math.log10(self.excess.value)
         raise InputError(
             f"the mask is infeasible: the best weights {condition} exceed it by at least"
             f" {shortfall:.2f} dB. Raise it, move it away from the beams, or add elements"

@@ -17,6 +17,8 @@ Parity = Literal["even", "odd", "both"]
 Orders = NDArray[np.int_]
 
 MAX_HALF_WIDTH, MAX_WAVES = 200.0, 1000
+# An eigenvalue below this is the square of a rounding error, and is given as zero.
+ROUNDING = 1e-22
 
 
 def slepian_waves(
@@ -124,7 +126,8 @@ def _prolate(bandwidth: float, orders: Orders) -> tuple[Real, Real]:
         series[odd::2, chosen] = vectors * np.sqrt(degree + 0.5)[:, None]
     at_origin = legendre.legval(0.0, series) + legendre.legval(0.0, legendre.legder(series))
     factors = (2 * series[0] + 2 / 3 * bandwidth * series[1]) / at_origin
-    return series * np.sign(at_origin), np.minimum(bandwidth * factors**2 / math.tau, 1.0)
+    eigenvalues = np.minimum(bandwidth * factors**2 / math.tau, 1.0)
+    return series * np.sign(at_origin), np.where(eigenvalues > ROUNDING, eigenvalues, 0.0)
 
 
 def _discrete_prolate(size: int, duty: float, orders: Orders) -> Real:

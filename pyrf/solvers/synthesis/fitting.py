@@ -65,11 +65,13 @@ class LeastSquares:
         return cls._from_rows(rows, model.elements)
 
     @classmethod
-    def joint(cls, problems: Sequence["LeastSquares"]) -> Self:
-        """The problem of one set of weights that serves several, with their errors added."""
+    def joint(cls, problems: Sequence["LeastSquares"], shares: Sequence[float]) -> Self:
+        """The problem of one set of weights that serves several: Σ share·error."""
         if len({len(problem.modes) for problem in problems}) != 1:
             raise InputError("join one or more problems with the same number of elements")
-        return cls._from_rows((problem._rows() for problem in problems), len(problems[0].modes))
+        roots = np.sqrt(_as_importance(shares, (len(problems),)))
+        rows = (root * problem._rows() for root, problem in zip(roots, problems, strict=True))
+        return cls._from_rows(rows, len(problems[0].modes))
 
     @property
     def condition(self) -> float:
@@ -83,14 +85,16 @@ class LeastSquares:
 
     def error(self, weights: ArrayLike) -> float:
         """Σ importance·|field − target|² for any weights."""
-        amounts = self.modes.conj().T @ as_weights(weights, len(self.modes))
-        return _energy(self.gains * amounts - self.wanted) + self.unreachable
+        return _energy(self._field(weights) - self.wanted) + self.unreachable
 
-    def rescaled(self, weights: ArrayLike) -> Complex:
-        """The weights times the one complex factor that gives them the least error."""
-        weights = as_weights(weights, len(self.modes))
-        field = self.gains * (self.modes.conj().T @ weights)
-        return weights * (np.vdot(field, self.wanted) / _energy(field) if field.any() else 0.0)
+    def field_energy(self, weights: ArrayLike) -> float:
+        """Σ importance·|field|² for any weights."""
+        return _energy(self._field(weights))
+
+    def best_factor(self, weights: ArrayLike) -> complex:
+        """The one complex factor on the weights that gives them the least error."""
+        field = self._field(weights)
+        return complex(np.vdot(field, self.wanted)) / (_energy(field) or 1.0)
 
     def solve(self, penalty: float = 0.0) -> Complex:
         """The weights that minimise the error plus penalty·Σ|w|² (Hernandez 1992, eq. A6)."""
@@ -133,6 +137,9 @@ class LeastSquares:
             return 0.0
         ample = math.log(2 * np.linalg.norm(pulls) / math.sqrt(energy))
         return math.exp(brentq(excess, negligible, ample, xtol=1e-13))
+
+    def _field(self, weights: ArrayLike) -> Complex:
+        return self.gains * (self.modes.conj().T @ as_weights(weights, len(self.modes)))
 
     def _rows(self) -> Complex:
         """The fewest rows [transfer | target] that state this problem."""
@@ -189,21 +196,23 @@ def sub_bands(
     Its weights are constant over the band, and its error is the mean over the band, by a Gauss
     rule of `nodes` frequencies. As the bands narrow, the weights tend to those of each frequency.
     """
+    return [
+        LeastSquares.joint([problem_at(node) for node, _ in rule], [share for _, share in rule])
+        for rule in band_rule(edges, nodes)
+    ]
+
+
+def band_rule(edges: ArrayLike, nodes: int) -> list[list[tuple[float, float]]]:
+    """For each band, the frequencies of its Gauss rule, each with its share of the band."""
     limits = np.asarray(edges, dtype=float)
     if limits.ndim != 1 or len(limits) < 2 or not np.all(np.diff(limits) > 0):
         raise InputError("the edges of the bands must be two or more rising frequencies")
     require_positive(nodes=nodes)
     places, shares = np.polynomial.legendre.leggauss(nodes)
-
-    def band(low: float, high: float) -> LeastSquares:
-        problems = [problem_at(low + (high - low) * (place + 1) / 2) for place in places]
-        rows = (
-            math.sqrt(share / 2) * problem._rows()
-            for share, problem in zip(shares, problems, strict=True)
-        )
-        return LeastSquares._from_rows(rows, len(problems[0].modes))
-
-    return [band(low, high) for low, high in pairwise(limits)]
+    return [
+        list(zip(low + (high - low) * (places + 1) / 2, shares / 2, strict=True))
+        for low, high in pairwise(limits)
+    ]
 
 
 def _energy(values: Complex) -> float:

@@ -1,0 +1,78 @@
+"""Direction finding: trials in simulated noise, against the Cramér–Rao bound."""
+
+import math
+
+import numpy as np
+
+from pyrf.designs.direction_finding import DirectionFinding
+from pyrf.solvers.arrays import steering_vector
+from pyrf.solvers.arrays.free_space import FreeSpace
+from pyrf.studies.array_model import weights_csv
+from pyrf.studies.checks import Check, at_least, at_most
+from pyrf.studies.direction_finding.figures import scene_figures, spectrum_db
+from pyrf.studies.direction_finding.trials import Outcome, Scene
+from pyrf.studies.study import Findings, Lab, Measure, Study
+
+MEASURES = [
+    Measure("rms_error_deg", "deg", "RMS angle between the estimates and their sources"),
+    Measure("cramer_rao_deg", "deg", "The least such error of any unbiased method"),
+    Measure("rms_error", "m", "RMS distance between the estimates and their sources"),
+    Measure("cramer_rao", "m", "The least such error of any unbiased method"),
+    Measure("error_over_bound", "", "The RMS error over the Cramér–Rao bound"),
+    Measure("resolved_fraction", "", "The trials that put every source in its own place"),
+]
+
+
+def evaluate(design: DirectionFinding, lab: Lab) -> Findings:
+    scene = Scene(design)
+    bound, outcome = scene.bound(), scene.run(design.method, design.trials)
+    scale, suffix = (1.0, "") if scene.by_position else (math.degrees(1), "_deg")
+    values = {f"cramer_rao{suffix}": scale * bound, "resolved_fraction": outcome.resolved}
+    if outcome.rms_error is not None:
+        values[f"rms_error{suffix}"] = scale * outcome.rms_error
+        values["error_over_bound"] = outcome.rms_error / bound
+    findings = Findings(
+        measurements=values,
+        checks=_checks(design, outcome, values.get("error_over_bound", math.nan)),
+        data={
+            f"sources{suffix}": scale * scene.truth,
+            f"estimates{suffix}": scale * outcome.estimates,
+            f"grid{suffix}": scale * scene.finder.grid.coordinates,
+            "spectrum_db": spectrum_db(scene, design.method),
+        },
+        files=_separating_weights(scene, outcome),
+    )
+    if not lab.brief:
+        findings.figures = scene_figures(scene, outcome)
+    return findings
+
+
+def _checks(design: DirectionFinding, outcome: Outcome, ratio: float) -> list[Check]:
+    # An RMS of n trials scatters by 1/√2n of itself; four times that is very rarely chance.
+    scatter = 4 / math.sqrt(2 * design.trials)
+    checks = [
+        at_least("resolved", outcome.resolved, 0.95, "Nearly every trial finds every source"),
+        at_least("not_below_bound", ratio, 1 - scatter, "No unbiased method beats the bound"),
+    ]
+    # With several sources the beamformers are biased, and no amount of signal brings them close.
+    if "music" in design.method or outcome.estimates.shape[1] == 1:
+        text = "The error is near the bound, as it should be when the signal is strong enough"
+        checks.append(at_most("near_bound", ratio, 1.5 * (1 + scatter), text))
+    return checks
+
+
+def _separating_weights(scene: Scene, outcome: Outcome) -> dict[str, str | bytes]:
+    """For each source as first estimated, the least weights that pass it and null the others."""
+    model = scene.finder.model
+    assert isinstance(model, FreeSpace)
+    if not len(outcome.estimates):
+        return {}
+    points = scene.finder.grid.points(outcome.estimates[0])
+    steering = np.array([steering_vector(model, p, scene.design.polarisation) for p in points])
+    return {
+        f"weights_{number}.csv": weights_csv(model.array, weights, [model.frequency])
+        for number, weights in enumerate(np.linalg.pinv(steering).T, start=1)
+    }
+
+
+STUDY = Study(design=DirectionFinding, measures=MEASURES, evaluate=evaluate)
