@@ -60,7 +60,7 @@ def test_spellings(text, unit, value):
         ("3 dBm", "dB", "wrong unit"),
         ("300 K", "°C", "wrong unit"),
         ("1 000", "V", "wrong unit"),
-        ("10²", "", "not a number"),
+        ("10²", "", "expected a plain number"),
         ("nan", "", "not a number"),
         ("1e999", "", "too large"),
         ("", "V", "not a number"),

@@ -1,6 +1,7 @@
 """One lattice at one time step: its arrays laid out for the kernel, and its energy."""
 
 import math
+import time
 from collections.abc import Callable
 
 import numba
@@ -14,7 +15,7 @@ from pyrf.solvers.waveforms import Real
 
 THREADED_FROM_NODES = 8192
 
-_NODE_STEPS_A_CALL = 20_000_000  # a tenth of a second: Python hears Ctrl-C only between calls
+_NODE_STEPS_A_CALL = 4_000_000  # some hundredths of a second: Python hears Ctrl-C only between calls
 _NEVER = 2**62
 
 
@@ -69,13 +70,19 @@ class Stepper:
         stride = self.steps // samples_a_period
         record = kernel.Record(kept, last - len(kept) * stride, stride, self._powers)
         scheme = self._scheme(last - measured_periods * self.steps if measured_periods else _NEVER)
-        threaded = nodes >= THREADED_FROM_NODES and numba.get_num_threads() > 1
-        advance = kernel.advance_in_threads if threaded else kernel.advance
         arguments = self.state, self._parts, self.table.cells, scheme, self._sources(), record
+        # Threads meet twice a step, so on a busy machine they lose to one core: time both.
+        seconds = {kernel.advance: 0.0}
+        if nodes >= THREADED_FROM_NODES and numba.get_num_threads() > 1:
+            seconds = {kernel.advance_in_threads: 0.0} | seconds
         while self.taken < last:
+            advance = min(seconds, key=seconds.__getitem__)
             stop = min(last, self.taken + _NODE_STEPS_A_CALL // nodes)
+            advance(*arguments, (0, 0))  # compiles, the first time
+            started = time.perf_counter()
             if not advance(*arguments, (self.taken, stop)):
                 raise self._off_table()
+            seconds[advance] = time.perf_counter() - started
             self.taken = stop
             if progress:
                 progress((stop - first) / (last - first))
