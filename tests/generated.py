@@ -5,8 +5,10 @@ from pathlib import Path
 
 import pyrf
 from pyrf.studies.catalog import study_of
+from tests.kinds_page import kinds_page
 
 ROOT = Path(__file__).parents[1]
+KINDS_PAGE = ROOT / "docs" / "kinds.md"
 
 
 def circuit_kinds():
@@ -20,3 +22,5 @@ def deck_path(kind):
 if __name__ == "__main__":
     for kind in sys.argv[1:] or circuit_kinds():
         deck_path(kind).write_text(pyrf.netlist(kind), encoding="utf-8")
+    if not sys.argv[1:]:
+        KINDS_PAGE.write_text(kinds_page(), encoding="utf-8")

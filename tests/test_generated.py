@@ -4,7 +4,8 @@ import pytest
 
 import pyrf
 from pyrf.spice.log import fault_in
-from tests.generated import ROOT, circuit_kinds, deck_path
+from tests.generated import KINDS_PAGE, ROOT, circuit_kinds, deck_path
+from tests.kinds_page import kinds_page
 
 
 @pytest.mark.parametrize("kind", circuit_kinds())
@@ -14,6 +15,10 @@ def test_the_committed_deck_is_fresh(kind):
     assert committed.startswith("*")
     assert ".control" not in committed
     assert ".include" not in committed
+
+
+def test_the_page_of_kinds_is_fresh():
+    assert KINDS_PAGE.read_text(encoding="utf-8") == kinds_page(), "run `make generated`"
 
 
 def test_no_deck_outlives_its_template():
