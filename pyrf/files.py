@@ -3,9 +3,13 @@
 import codecs
 import os
 import uuid
+from collections.abc import Iterable
 from pathlib import Path
 
 from pyrf.errors import InputError
+
+Content = str | bytes | Iterable[str]
+"""Of a file: whole, or in pieces."""
 
 MAX_FILE_BYTES = 64 * 2**20
 
@@ -48,12 +52,13 @@ def _decode(content: bytes) -> str:
         return content.decode("cp1252")
 
 
-def write_whole(path: Path, content: str | bytes) -> None:
+def write_whole(path: Path, content: Content) -> None:
     """Write a file so that a reader, a crash or a full disk never leaves a part of it."""
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
     try:
         with partial.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+            for piece in [content] if isinstance(content, str | bytes) else content:
+                file.write(piece.encode() if isinstance(piece, str) else piece)
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)

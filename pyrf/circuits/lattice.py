@@ -24,6 +24,18 @@ def node_names(design: LatticeDesign) -> list[str]:
     return [node_name(row + 1, column + 1) for row, column in np.ndindex(design.size)]
 
 
+def drawn_parts(design: LatticeDesign) -> dict[str, float]:
+    """Each inductance by its name in the deck, and each varactor's area."""
+    draw = design.draw()
+    groups = {"LH": draw.along_rows, "LV": draw.along_columns, "varactor": draw.areas}
+    return {
+        f"{prefix}{row}_{column}": value
+        for prefix, values in groups.items()
+        for row, line in enumerate(values.tolist(), start=1)
+        for column, value in enumerate(line, start=1)
+    }
+
+
 def transient_deck(design: LatticeDesign, steps: int) -> str:
     """The run from rest, at `steps` a period or more."""
     step = number(1 / (design.frequency * steps))

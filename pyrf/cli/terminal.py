@@ -47,7 +47,12 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
     from rich.markup import escape
     from rich.progress import Progress
 
-    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    bar = Progress(
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        speed_estimate_period=3600,
+    )
     row = bar.add_task("", total=1.0)
     started = time.monotonic()
 

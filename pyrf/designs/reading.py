@@ -67,7 +67,7 @@ def with_overrides(
         if rest and first not in merged and first in model.model_fields:
             field = model.model_fields[first]
             if not field.is_required():
-                merged[first] = _as_data(field.get_default(call_default_factory=True))
+                merged[first] = as_data(field.get_default(call_default_factory=True))
         merged = _with_value(merged, [first, *rest], value, key)
     return merged
 
@@ -75,20 +75,20 @@ def with_overrides(
 def changed(design: P, overrides: Mapping[str, Any], origin: str = "design") -> P:
     """A validated copy of `design` with dotted keys set."""
     model = type(design)
-    return validate(model, with_overrides(model, _as_data(design), overrides), origin)
+    return validate(model, with_overrides(model, as_data(design), overrides), origin)
 
 
-def _as_data(value: Any) -> Any:
+def as_data(value: Any) -> Any:
     """The keys that were given, with the tags that tell a table's variant."""
     if isinstance(value, Parameters):
         return {
-            name: _as_data(getattr(value, name))
+            name: as_data(getattr(value, name))
             for name in type(value).model_fields
             if name in value.model_fields_set or _is_tag(type(value), name)
         }
     if isinstance(value, dict):
-        return {name: _as_data(item) for name, item in value.items()}
-    return [_as_data(item) for item in value] if isinstance(value, tuple) else value
+        return {name: as_data(item) for name, item in value.items()}
+    return [as_data(item) for item in value] if isinstance(value, tuple) else value
 
 
 def _is_tag(model: type[Parameters], name: str) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from pyrf.errors import InputError
-from pyrf.files import write_whole
+from pyrf.files import Content, write_whole
 
 MANIFEST = ".pyrf"
 
@@ -32,7 +32,7 @@ class OutputFolder:
         if not entries:
             self._record({"purpose": purpose})
 
-    def replace_files(self, files: Mapping[str, str | bytes]) -> None:
+    def replace_files(self, files: Mapping[str, Content]) -> None:
         """Make `files` the folder's content, written in order. The user's own files stay."""
         for name in files.keys() - self._files:
             if (self.path / name).exists():

@@ -1,8 +1,15 @@
 """The varactor lattice: ngspice against our finite-difference and frequency-domain solvers."""
 
+from pyrf.circuits.lattice import drawn_parts
 from pyrf.designs.lattice import LatticeDesign
 from pyrf.studies.lattice.bench import main_deck
 from pyrf.studies.lattice.evaluation import MEASURES, evaluate
 from pyrf.studies.study import Study
 
-STUDY = Study(design=LatticeDesign, measures=MEASURES, evaluate=evaluate, deck=main_deck)
+STUDY = Study(
+    design=LatticeDesign,
+    measures=MEASURES,
+    evaluate=evaluate,
+    deck=main_deck,
+    drawn_parts=drawn_parts,
+)
