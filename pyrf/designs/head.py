@@ -116,6 +116,14 @@ class WireTable(Parameters):
     """The wire's conductivity: 5.8e7 for copper. By default it is perfect."""
 
 
+_IN_PLACE_OF = (
+    ("directions_deg", "rings"),
+    ("directions_deg", "ring_step_deg"),
+    ("radii", "radius"),
+    ("standoffs", "standoff"),
+)
+
+
 class LoopsTable(WireTable):
     """Where the loops are. They are numbered from 1, ring by ring, each ring from φ = 0."""
 
@@ -144,6 +152,9 @@ class LoopsTable(WireTable):
 
     @model_validator(mode="after")
     def _lists_agree(self) -> Self:
+        for listed, key in _IN_PLACE_OF:
+            if getattr(self, listed) and getattr(self, key) != type(self).model_fields[key].default:
+                raise ValueError(f"give {listed} or {key}, not both")
         if self.count > MAX_LOOPS:
             raise ValueError(f"the rings hold {self.count} loops, and the most is {MAX_LOOPS}")
         if not self.directions_deg and self.ring_thetas_deg[-1] > 180:

@@ -43,8 +43,10 @@ class HeadLocate(HeadTable, Design):
 
     @model_validator(mode="after")
     def _sources_can_be_found(self) -> Self:
-        if len(self.sources) >= self.loops.count:
-            raise ValueError(f"sources: {self.loops.count} loops find fewer sources than loops")
+        # A source of unknown orientation spans three signals, and its place takes two more.
+        needed = len(self.sources) + 4
+        if self.loops.count < needed:
+            raise ValueError(f"loops: it takes at least {needed} to find these sources")
         if self.method == "music" and self.snapshots < len(self.sources):
             raise ValueError("snapshots: MUSIC needs at least one for each source")
         return self

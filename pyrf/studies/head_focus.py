@@ -12,6 +12,7 @@ from pyrf.studies.checks import at_most
 from pyrf.studies.head.beam import HEAD_BEAM_MEASURES, beam_findings
 from pyrf.studies.head.conservation import array_checks
 from pyrf.studies.head.focus import focus_currents
+from pyrf.studies.head.maps import shell_cut
 from pyrf.studies.head.model import foci_of, head_array
 from pyrf.studies.head.neural import NEURAL_MEASURES
 from pyrf.studies.study import Findings, Lab, Measure, Study
@@ -27,7 +28,8 @@ MEASURES = (
 def evaluate(design: HeadFocus, lab: Lab) -> Findings:
     head, method = head_array(design, design.frequency), Findings()
     currents = focus_currents(head, design, method)
-    findings = beam_findings(head, currents, foci_of(head, design), design, lab)
+    foci = foci_of(head, design)
+    findings = beam_findings(head, currents, foci, design, lab)
     _add_impedances(findings, head, currents)
     findings.measurements |= {"largest_current": np.abs(currents).max()} | method.measurements
     findings.checks = [
@@ -41,6 +43,7 @@ def evaluate(design: HeadFocus, lab: Lab) -> Findings:
         *array_checks(head, currents),
         *method.checks,
     ]
+    findings.traces = [shell_cut(head, {"": currents}, foci)]
     findings.files = method.files | {
         "weights.csv": weights_csv(head.array, currents, [design.frequency])
     }

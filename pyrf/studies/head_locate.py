@@ -133,9 +133,15 @@ def _figures(trials: Trials, estimates: Real) -> list[Figure]:
         found = estimates if method == design.method else trials.estimates(method, count)
         worst = np.sort(trials.misses(found).max(axis=1))
         curves.append(Curve(worst, np.arange(1, len(worst) + 1) / count, method, "line-points"))
+    shown = np.concatenate([[design.error_limit], *(np.ravel(curve.x) for curve in curves)])
     spread = Plot(
         "Errors of the three methods",
-        Axis("error of a trial's worst estimate", "m", log=True),
+        Axis(
+            "error of a trial's worst estimate",
+            "m",
+            log=True,
+            limits=(shown.min() / 4, shown.max() * 4),
+        ),
         Axis("fraction of trials within it", limits=(0, 1.05)),
         curves,
         guides=[Guide("error_limit", x=design.error_limit)],

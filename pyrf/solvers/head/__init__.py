@@ -6,7 +6,7 @@ with every array method. Weights are loop currents in amperes.
 This is a research model, and no basis for treating anyone.
 """
 
-from pyrf.solvers.head.beams import Survey, measure_spots, survey
+from pyrf.solvers.head.beams import brain_maximum, measure_spots
 from pyrf.solvers.head.foci import Foci
 from pyrf.solvers.head.focusing import max_efficiency, phase_only, sar_limited
 from pyrf.solvers.head.locating import Locator, Reception
@@ -30,9 +30,9 @@ __all__ = [
     "ModeMatching",
     "NeuralBeamformer",
     "Reception",
-    "Survey",
     "Tissue",
     "averaged_sar",
+    "brain_maximum",
     "interfaces",
     "loop_impedances",
     "loop_network",
@@ -44,6 +44,5 @@ __all__ = [
     "point_sar",
     "power_budget",
     "sar_limited",
-    "survey",
     "train_beamformer",
 ]

@@ -12,7 +12,7 @@ from pyrf.solvers.arrays.values import Complex, Real, as_weights
 from pyrf.solvers.head.foci import Foci, named_direction
 from pyrf.solvers.head.model import HeadArray, Quantity
 from pyrf.solvers.head.peaks import Peak, find_peaks, shell_grid
-from pyrf.solvers.head.sar import layer_grid, peak_sar
+from pyrf.solvers.head.sar import layer_grid
 from pyrf.solvers.patterns import measure_beam, power_pattern
 
 
@@ -25,7 +25,7 @@ class Spot:
     magnitude: float
     """The whole field's magnitude there."""
     peak: Peak
-    """The shell's maximum. With n foci, it is the nearest of the shell's n highest."""
+    """The shell's maximum. With several foci, the highest that is nearest to this one."""
     pointing_error: float
     """The angle between the peak and the target, in radians."""
     component_error: float
@@ -36,46 +36,28 @@ class Spot:
     """The shell's highest maximum that serves no target, against the peak, if there is one."""
 
 
-@dataclass(frozen=True)
-class Survey:
-    """The foci, and the two places that a focus on a shell says nothing about."""
-
-    spots: tuple[Spot, ...]
-    brain_maximum: Peak
-    """The largest magnitude of the field anywhere in the brain."""
-    skin_sar: Peak
-    """The highest SAR at any point of the outermost layer."""
-
-
-def survey(head: HeadArray, currents: ArrayLike, foci: Foci, brain_layers: int = 1) -> Survey:
-    """Measure currents in amperes. The brain is the innermost `brain_layers` layers."""
-    currents = as_weights(currents, len(head))
-    maximum = brain_maximum(head, currents, foci.quantity, brain_layers)
-    return Survey(measure_spots(head, currents, foci), maximum, peak_sar(head, currents))
-
-
 def measure_spots(head: HeadArray, currents: ArrayLike, foci: Foci) -> tuple[Spot, ...]:
-    """The foci alone, which is the quick part of a `survey`."""
+    """Measure the focus that currents in amperes make at each target."""
     currents = as_weights(currents, len(head))
     if not currents.any():
         raise InputError("the currents are all zero, so there is no beam to measure")
     fields, pattern = foci.steering(head) @ currents, _Pattern(head, currents, foci.quantity)
-    count = len(foci) + 8
-    shells = {radius: pattern.shell_peaks(radius, count) for radius in set(foci.radii.round(12))}
+    count, radii = len(foci) + 8, foci.radii.round(12)
+    shells = {radius: pattern.shell_peaks(radius, count) for radius in set(radii)}
     spots = []
-    for index, (point, radius) in enumerate(zip(foci.points, foci.radii.round(12), strict=True)):
+    for index, (point, radius) in enumerate(zip(foci.points, radii, strict=True)):
         peaks = shells[radius]
-        serving = [_nearest(peaks[: len(foci)], target) for target in foci.points]
+        serving = [_serving(peaks, other, foci) for other in foci.points[radii == radius]]
         others = [each.value for each in peaks if not any(each is one for one in serving)]
-        component = pattern.shell_peaks(radius, count, foci.polarisations[index])[: len(foci)]
-        peak = serving[index]
+        component = pattern.shell_peaks(radius, count, foci.polarisations[index])
+        peak = _serving(peaks, point, foci)
         spots.append(
             Spot(
                 field=complex(fields[index]),
                 magnitude=float(pattern.magnitude(point)),
                 peak=peak,
                 pointing_error=angle_between(peak.point, point),
-                component_error=angle_between(_nearest(component, point).point, point),
+                component_error=angle_between(_serving(component, point, foci).point, point),
                 width=pattern.width(peak.point),
                 sidelobe_db=20 * math.log10(others[0] / peak.value) if others else None,
             )
@@ -84,18 +66,23 @@ def measure_spots(head: HeadArray, currents: ArrayLike, foci: Foci) -> tuple[Spo
 
 
 def brain_maximum(
-    head: HeadArray, currents: Complex, quantity: Quantity, brain_layers: int
+    head: HeadArray, currents: ArrayLike, quantity: Quantity = "H", brain_layers: int = 1
 ) -> Peak:
     """The largest magnitude of E or H anywhere in the innermost `brain_layers` layers."""
     if not 1 <= brain_layers <= len(head.sphere.layers):
         raise InputError(f"brain_layers must be from 1 to {len(head.sphere.layers)}")
     radius = float(head.sphere.radii[brain_layers - 1])
-    pattern = _Pattern(head, currents, quantity)
+    pattern = _Pattern(head, as_weights(currents, len(head)), quantity)
     point = find_peaks(pattern.power, *layer_grid(head, 0.0, radius), (0.0, radius), 8)[0].point
     return Peak(point, float(pattern.magnitude(point)))
 
 
-def _nearest(peaks: list[Peak], target: Real) -> Peak:
+def _serving(peaks: list[Peak], target: Real, foci: Foci) -> Peak:
+    """The highest peak that lies towards no other target; or, if none does, the nearest."""
+    for peak in peaks:
+        least = min(angle_between(peak.point, other) for other in foci.points)
+        if angle_between(peak.point, target) <= least + 1e-9:
+            return peak
     return min(peaks, key=lambda peak: angle_between(peak.point, target))
 
 

@@ -33,7 +33,7 @@ class Foci:
         if not (len(self.points) and self.radii.all()):
             raise InputError("give one or more targets, off the centre: each needs a shell")
         if quantity not in get_args(Quantity):
-            raise InputError(f"quantity must be 'E' or 'H', not {quantity!r}")
+            raise InputError(f"unknown quantity {quantity!r}; it is 'E' or 'H'")
         self.quantity: Quantity = quantity
         if polarisation is None:
             polarisation = "radial" if quantity == "H" else "theta"

@@ -76,7 +76,8 @@ def sar_limited(head: HeadArray, foci: Foci, limit: float, mass: float | None = 
     # The programme's unknowns are in units of this start at a SAR of one, to keep it well scaled.
     unit = np.abs(currents).max() / np.sqrt(peaks[0].value)
     best = currents / np.sqrt(peaks[0].value)
-    shadows = head.sphere.radius * polar(head.wires(2 if mass else 12).reshape(-1, 3))[1]
+    hottest = head.sphere.radii[head.sphere.region(np.linalg.norm(peaks[0].point))]
+    shadows = hottest * polar(head.wires(2 if mass else 12).reshape(-1, 3))[1]
     factors = sar_factors(head, shadows, mass)
     for _ in range(MOST_ROUNDS):
         factors += sar_factors(head, np.array([peak.point for peak in peaks]), mass)
@@ -100,7 +101,7 @@ def _hot_spots(head: HeadArray, currents: Complex, mass: float | None) -> list[P
     peaks = [
         peak
         for layer in lossy
-        for peak in point_peaks(head, currents, layer, count=60 if layer == lossy[-1] else 4)
+        for peak in point_peaks(head, currents, layer, count=100 if layer == lossy[-1] else 20)
     ]
     return sorted(peaks, key=lambda peak: -peak.value)
 

@@ -77,7 +77,9 @@ class HeadArray:
 
     def model(self, quantity: Quantity) -> Propagation:
         """`electric` for "E", and `magnetic` for "H"."""
-        return self.electric if quantity == "E" else self.magnetic
+        if quantity not in Fields._fields:
+            raise InputError(f"quantity must be 'E' or 'H', not {quantity!r}")
+        return _OneField(self, quantity)
 
     def coarse(self, tolerance: float) -> Self:
         """The same solution with its series cut shorter, for searches and maps."""

@@ -14,7 +14,7 @@ from scipy.special import hankel1e, hankel2e, jve
 
 from pyrf.errors import InputError
 from pyrf.solvers.arrays.values import Complex, Real, as_weights
-from pyrf.solvers.head.model import HeadArray
+from pyrf.solvers.head.model import MOST_ORDERS, HeadArray
 from pyrf.solvers.head.riccati import regular
 from pyrf.solvers.head.series import legendre_series
 from pyrf.solvers.head.sphere import LayeredSphere, Modes
@@ -45,7 +45,7 @@ def power_budget(head: HeadArray, currents: ArrayLike) -> PowerBudget:
     currents = as_weights(currents, len(head))
     inflows = [power_of(inflow(head, radius), currents) for radius in head.sphere.radii]
     lossy = [layer.sigma > 0 for layer in head.sphere.layers]
-    absorbed = np.where(lossy, np.diff(inflows, prepend=0.0), 0.0)
+    absorbed = np.where(lossy, np.diff(inflows, prepend=0.0), 0.0).clip(min=0)
     return PowerBudget(absorbed, power_of(radiation(head), currents))
 
 
@@ -109,6 +109,8 @@ def interfaces(sphere: LayeredSphere, orders: int = 1) -> Interfaces:
     large, lossy sphere the result is Fresnel's. An order above |k|r does not travel, and is
     reflected almost wholly.
     """
+    if orders not in range(1, MOST_ORDERS + 1):
+        raise InputError(f"orders must be a whole number from 1 to {MOST_ORDERS}, not {orders}")
     modes, order = Modes(sphere, orders), np.arange(1, orders + 1)
     transmission = np.empty((len(sphere.layers), orders), dtype=complex)
     for layer, radius in enumerate(sphere.radii):

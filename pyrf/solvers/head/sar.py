@@ -46,7 +46,10 @@ def averaged_sar(
 
 def peak_sar(head: HeadArray, currents: ArrayLike, layer: int = -1) -> Peak:
     """The highest SAR at any point of one layer; by default the outermost, the skin."""
-    return point_peaks(head, currents, layer % len(head.sphere.layers), count=6)[0]
+    layers = len(head.sphere.layers)
+    if layer not in range(-layers, layers):
+        raise InputError(f"there is no layer {layer}: they count from 0 to {layers - 1}")
+    return point_peaks(head, currents, layer % layers, count=12)[0]
 
 
 def peak_averaged_sar(head: HeadArray, currents: ArrayLike, mass: float = TEN_GRAMS) -> Peak:

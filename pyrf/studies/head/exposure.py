@@ -7,8 +7,14 @@ import numpy as np
 from pyrf.designs.head import SphereTable
 from pyrf.errors import InputError
 from pyrf.solvers.arrays.values import Complex, Real
-from pyrf.solvers.head import HeadArray, interfaces, peak_averaged_sar, peak_sar, power_budget
-from pyrf.solvers.head.beams import brain_maximum
+from pyrf.solvers.head import (
+    HeadArray,
+    brain_maximum,
+    interfaces,
+    peak_averaged_sar,
+    peak_sar,
+    power_budget,
+)
 from pyrf.solvers.head.foci import spherical_angles
 from pyrf.solvers.head.model import Quantity
 from pyrf.solvers.head.peaks import Peak
