@@ -29,6 +29,8 @@ def read_text(path: Path) -> str:
             content = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r}: is not the name of a file") from None
     if len(content) > MAX_FILE_BYTES:
         raise InputError(f"{path}: is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
     try:
@@ -37,7 +39,10 @@ def read_text(path: Path) -> str:
         text = "\0"
     if "\0" in text:
         raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    # Files that were joined, or saved twice over, carry a mark within them.
+    return (
+        text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    )
 
 
 def _decode(content: bytes) -> str:
@@ -49,7 +54,16 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        return content.decode("cp1252")
+        return b"".join(map(_as_utf8, content.splitlines(keepends=True))).decode("utf-8")
+
+
+def _as_utf8(line: bytes) -> bytes:
+    """Line by line, since a library that many have edited mixes UTF-8 and Windows-1252."""
+    try:
+        line.decode("utf-8")
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace").encode()
+    return line
 
 
 def write_whole(path: Path, content: Content) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, InstanceOf, PlainSerializer, model_validator
 
-from pyrf.designs.base import Design, Number, UnknownKeyError
+from pyrf.designs.base import Celsius, Design, Number, Parameters, Seed, UnknownKeyError
 from pyrf.errors import InputError
 from pyrf.units import parse_quantity
 
@@ -29,6 +29,8 @@ class DeckSource:
     notes: tuple[str, ...] = field(repr=False)
     """Lint's warnings, and what the translation to plain ngspice left out."""
     folder: Path = field(repr=False)
+    corner: str | None = None
+    """The corner whose models it was read with."""
 
     def summary(self) -> dict[str, str]:
         """What stands for the deck in a result's provenance."""
@@ -36,7 +38,7 @@ class DeckSource:
         return {"name": self.name, "sha256": hashlib.sha256(content.encode()).hexdigest()}
 
 
-def _in_any_unit(value: object) -> object:
+def in_any_unit(value: object) -> object:
     """A deck does not say what unit a parameter has, so `10nF` and `2MHz` both do."""
     if not isinstance(value, str):
         return value
@@ -49,6 +51,13 @@ def _in_any_unit(value: object) -> object:
     raise next((each for each in refusals if "ambiguous" in str(each)), refusals[0])
 
 
+class DeckProcess(Parameters):
+    """Which of the libraries' corners a deck is run in."""
+
+    corner: Annotated[str, Field(pattern=r"^\w+$")] | None = None
+    """Takes the place of the corner in the deck's `.lib` sections and in its libraries' names."""
+
+
 class DeckDesign(Design):
     """A deck and values for its `.param`s. A key that the design lacks names one of those."""
 
@@ -56,10 +65,16 @@ class DeckDesign(Design):
     """A user's own SPICE deck."""
     deck: Annotated[InstanceOf[DeckSource], PlainSerializer(DeckSource.summary)]
     """The deck, with all that it includes."""
-    parameters: dict[str, Annotated[Number, BeforeValidator(_in_any_unit)]] = Field(
+    parameters: dict[str, Annotated[Number, BeforeValidator(in_any_unit)]] = Field(
         default_factory=dict
     )
     """The deck's parameters that are plain numbers, and any others that were set."""
+    process: DeckProcess = DeckProcess()
+    """The corner. By default, the one that the deck names."""
+    temperature: Annotated[Celsius, Field(ge=-273, le=1000)] | None = None
+    """Takes the place of the deck's `.temp`."""
+    seed: Seed | None = None
+    """Draws the deck's `agauss`, `gauss`, `unif` and `aunif`. Without it they are nominal."""
     force: bool = False
     """Whether to run the deck in spite of lint errors."""
 
@@ -68,14 +83,15 @@ class DeckDesign(Design):
     def _gather_parameters(cls, data: Any) -> Any:
         if not (isinstance(data, dict) and isinstance(source := data.get("deck"), DeckSource)):
             return data
-        keys = {key: value for key, value in data.items() if key in cls.model_fields}
+        own = cls.model_fields.keys() - (source.parameter_names & {"temperature", "seed"})
+        keys = {key: value for key, value in data.items() if key in own}
         nested, specs = keys.get("parameters", {}), keys.get("specs", {})
         if not (isinstance(nested, dict) and isinstance(specs, dict)):
             return data
         given = [*nested.items(), *(item for item in data.items() if item[0] not in keys)]
         for name, _ in given:
             if name.lower() not in source.parameter_names:
-                raise UnknownKeyError(name, sorted(source.parameter_names))
+                raise UnknownKeyError(name, [*sorted(source.parameter_names), "temperature"])
         return keys | {
             "parameters": {name.lower(): value for name, value in given},
             "specs": {name.lower(): spec for name, spec in specs.items()},

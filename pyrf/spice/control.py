@@ -7,17 +7,16 @@ ANALYSES = ("op", "dc", "ac", "tran", "noise", "sp", "tf", "pz", "sens", "disto"
 
 # A list of what is harmless is safer than a list of what is not: ngspice has many ways to start a
 # program, among them shell, gnuplot, edit, source, alias, codemodel and unknown commands.
-_HARMLESS = frozenset(
-    """
-    ac alter altermod alterparam asciiplot break compose continue cross cutout dc define deftype
-    delete destroy devhelp diff display disto dowhile echo edisplay else end eprint eprvcd esave exit
-    fft foreach fourier goto hardcopy if inventory iplot label let linearize listing load mc_source
-    mdump meas mrdump noise op option options optran plot print psd pss pz quit remcirc remzerovec
-    repeat reset reshape resume run rusage save sens set setcirc setcs setplot setscale setseed
-    settype shift show showmod snsave sp spec status step stop strcmp sysinfo tf trace tran transpose
-    undefine unlet unset version where while wrdata write wrnodev wrs2p
-    """.split()
-)
+_HARMLESS_COMMANDS = """
+    alter altermod alterparam asciiplot break compose continue cross cutout define deftype delete
+    destroy devhelp diff display dowhile echo edisplay else end eprint eprvcd esave exit fft
+    foreach fourier goto hardcopy if inventory iplot label let linearize listing load mc_source
+    mdump meas mrdump option options optran plot print psd quit remcirc remzerovec repeat reset
+    reshape resume run rusage save set setcirc setcs setplot setscale setseed settype shift show
+    showmod snsave spec status step stop strcmp sysinfo trace transpose undefine unlet unset
+    version where while wrdata write wrnodev wrs2p
+"""
+_HARMLESS = frozenset([*ANALYSES, *_HARMLESS_COMMANDS.split()])
 _WRITERS = {"write", "wrdata", "wrs2p", "wrnodev", "hardcopy", "snsave", "mdump", "mrdump"}
 _TESTS = {"if", "while", "dowhile", "stop"}
 DISPLAY_COMMANDS = ("plot", "iplot", "hardcopy")

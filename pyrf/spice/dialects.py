@@ -64,13 +64,26 @@ def translate(statement: Statement, scope: Subcircuit) -> Translation:
         translation = Translation([re.sub(r"^\S+", ".subckt", statement.card.text)])
         _remove_commas(translation)
         return translation
+    if statement.text.lower() == ".param":
+        return Translation([])
     if statement.keyword in _EDITOR_COMMANDS:
         return Translation([], [statement.keyword])
     return Translation([statement.text])
 
 
+def is_plain(element: Element) -> bool:
+    """A quick test, which most elements pass, that there is nothing to translate."""
+    text = element.card.text
+    if "(" in text or "," in text or element.behavioural or element.kind in "dsw":
+        return False
+    is_simple = not element.parameters and not element.model and len(element.values) == 1
+    return is_simple or element.kind in "mqjx"
+
+
 def inherited(model: Model, scope: Subcircuit) -> Model | None:
     """A model with the parameters that it takes over through `AKO:`; None if a base is missing."""
+    if model.base is None:
+        return model
     kind, parameters, seen = model.kind, model.parameters, [model]
     while (name := seen[-1].base) is not None:
         base = scope.find_model(name)
@@ -142,8 +155,8 @@ def _plain_parameters(model: Model, translation: Translation) -> tuple[str, dict
 
 def _parameter(parameter: Parameter, scope: Subcircuit) -> Translation:
     expression, arguments = parameter.definition
-    is_bare = is_expression(expression) and not re.fullmatch(GROUP, expression)
-    if (is_bare or arguments is not None and expression[:1] not in "{'") and '"' not in expression:
+    needs_braces = is_expression(expression) or arguments is not None
+    if needs_braces and not re.fullmatch(GROUP, expression) and '"' not in expression:
         expression = "{" + re.sub(r"'([^']*)'", r"(\1)", expression) + "}"
     if arguments is None:
         translation = Translation([f".param {parameter.name}={expression}"])
@@ -156,6 +169,8 @@ def _parameter(parameter: Parameter, scope: Subcircuit) -> Translation:
 def _element(element: Element, scope: Subcircuit) -> Translation:
     text, kind = element.card.text, element.kind
     translation = Translation([text])
+    if is_plain(element):
+        return translation
     model = scope.find_model(element.model) if element.model and kind != "x" else None
     if model is not None:
         _adapt_to_model(element, inherited(model, scope) or model, translation)
@@ -175,6 +190,8 @@ def _element(element: Element, scope: Subcircuit) -> Translation:
 
 def _adapt_to_model(element: Element, model: Model, translation: Translation) -> None:
     name, nodes = element.name, element.nodes
+    pairs = [f"{key}={value}" for key, value in element.parameters.items()]
+    factor = model.parameters.get(element.kind, "1")
     if is_ideal_diode(model):
         translation.cards[0] = f"a{name} {' '.join(nodes)} {element.model}"
         if element.values or element.parameters:
@@ -184,18 +201,13 @@ def _adapt_to_model(element: Element, model: Model, translation: Translation) ->
         translation.cards[0] = f"a{name} {ports} {element.model}"
     elif element.kind == "d" and element.values and element.values[0][0] in "0123456789.{'":
         area, *flags = element.values
-        pairs = [f"{key}={value}" for key, value in element.parameters.items()]
         words = [name, *nodes, model.name, f"area={area}", *flags, *pairs]
         translation.replace(" ".join(words), "an area without area=")
-    elif element.kind in "rcl" and element.values and element.kind in model.parameters:
+    elif model.kind in ("res", "cap", "ind") and element.values and factor != "1":
         # PSpice multiplies the value by the model's; ngspice lets the value override it.
-        if model.kind in ("res", "cap", "ind") and model.parameters[element.kind] != "1":
-            product = (
-                f"({element.values[0].strip('{}')})*({model.parameters[element.kind].strip('{}')})"
-            )
-            pairs = [f"{key}={value}" for key, value in element.parameters.items()]
-            words = [name, *nodes, f"{{{product}}}", model.name, *pairs]
-            translation.replace(" ".join(words), "a model that multiplies the value")
+        product = f"{{({element.values[0].strip('{}')})*({factor.strip('{}')})}}"
+        words = [name, *nodes, product, model.name, *pairs]
+        translation.replace(" ".join(words), "a model that multiplies the value")
 
 
 def _expand_parasitics(element: Element, translation: Translation) -> None:
@@ -226,10 +238,10 @@ def _remove_commas(translation: Translation) -> None:
     """ngspice 39 hangs, or stops, at a comma between parameters."""
     text = translation.cards[0]
     if "," in text and split_fields(text).parameters:
-        translation.replace(without_commas(text), "commas between parameters")
+        translation.replace(_without_commas(text), "commas between parameters")
 
 
-def without_commas(text: str) -> str:
+def _without_commas(text: str) -> str:
     """The text with a space for each comma that stands outside brackets and quotes."""
     return _COMMA.sub(lambda match: match[1] or " ", text)
 

@@ -12,11 +12,15 @@ from pyrf.spice.numbers import parse_number
 
 MAX_EXPRESSION_LENGTH = 100_000
 MAX_EXPRESSION_DEPTH = 100
+RUN_TIME_NAMES = frozenset({"time", "temper", "hertz"})
 _MAX_EVALUATION_STEPS = 200_000
 
 
 class ExpressionError(ValueError):
     """An expression has no value that can be known before the simulation."""
+
+    parameter: str | None = None
+    """The parameter in whose definition the fault lies, if it lies in one."""
 
 
 class UndefinedNameError(ExpressionError):
@@ -25,6 +29,10 @@ class UndefinedNameError(ExpressionError):
 
 class CircularDefinitionError(ExpressionError):
     """A parameter depends on itself. The argument is its name."""
+
+
+class NotFiniteError(ExpressionError):
+    """An expression divides by zero, overflows, or leaves a function's domain."""
 
 
 class Call(NamedTuple):
@@ -204,7 +212,7 @@ class Definition(NamedTuple):
 class Environment:
     """The parameters that one instance of a subcircuit sees: its own, and then its caller's.
 
-    `values` holds those already known; None marks one that exists but cannot be evaluated.
+    `values` holds those already known; None marks one that exists but cannot be known.
     Random distributions give their nominal value.
 
     >>> Environment({"r": Definition("2 * half"), "half": Definition("25")}).evaluate("{r + 1k}")
@@ -213,7 +221,7 @@ class Environment:
 
     definitions: Mapping[str, Definition]
     caller: "Environment | None" = None
-    values: dict[str, float | None] = field(default_factory=dict)
+    values: dict[str, float | ExpressionError | None] = field(default_factory=dict)
 
     def evaluate(self, text: str) -> float:
         """The value of a field or expression. Raises `ExpressionError` if it has none."""
@@ -242,6 +250,7 @@ class Environment:
 _LITERAL = re.compile(r"[+-]?[\d.]++(?:[eE][+-]\d)?\w*+")
 
 
+@lru_cache(maxsize=4096)
 def is_expression(text: str) -> bool:
     """Whether a field is more than a number with a suffix."""
     return _LITERAL.fullmatch(text) is None
@@ -289,12 +298,13 @@ class _Evaluation:
             try:
                 expression = parse_expression(owner.definitions[name].expression)
                 owner.values[name] = self.value(expression, owner)
-            finally:
-                # A failure is remembered too, so that it is met only once.
-                owner.values.setdefault(name, None)
+            except ExpressionError as error:
+                error.parameter = error.parameter or name
+                owner.values[name] = error
         value = owner.values[name]
-        if value is None:
-            raise ExpressionError(f"{name} has no value before the simulation")
+        if not isinstance(value, float):
+            unknown = ExpressionError(f"{name} has no value before the simulation")
+            raise value.with_traceback(None) if value else unknown
         return value
 
     def call(
@@ -306,10 +316,6 @@ class _Evaluation:
         values = [self.value(operand, caller) for operand in operands]
         local = Environment({}, caller, dict(zip(arguments, values, strict=True)))
         return self.value(parse_expression(function.expression), local)
-
-
-class NotFiniteError(ExpressionError):
-    """An expression divides by zero, overflows, or leaves a function's domain."""
 
 
 def _apply(name: str, operands: list[float]) -> float:

@@ -75,6 +75,8 @@ class Findings:
     def __init__(self) -> None:
         self._kept: dict[Finding, None] = {}
         self._counts: Counter[tuple[str, Severity]] = Counter()
+        self.reported = 0
+        """How many were reported, whether or not they were kept."""
 
     def copy(self) -> "Findings":
         """A collection that starts with the same findings."""
@@ -93,6 +95,7 @@ class Findings:
     def add(self, rule: str, severity: Severity, card: Card, message: str) -> None:
         """Record a finding on a card."""
         assert rule in RULES, rule
+        self.reported += 1
         if rule in card.silenced or "all" in card.silenced:
             return
         finding = Finding(rule, severity, str(card.file), card.line, message)

@@ -13,12 +13,13 @@ from pyrf.errors import InputError
 from pyrf.spice.macromodel import simulate_ports, subcircuit_text
 from pyrf.spice.rational import Array, Rational, Samples, fit_residues
 from pyrf.spice.runner import Simulation, simulate
-from pyrf.spice.touchstone import MAX_PORTS, subcircuit_name
+from pyrf.spice.touchstone import subcircuit_name
 from pyrf.units import format_quantity
 
 if TYPE_CHECKING:
     import skrf
 
+MAX_FITTED_PORTS = 32
 MAX_POLES = 120
 MAX_STATES = 500
 FIT_ERROR_LIMIT = 0.05
@@ -107,8 +108,10 @@ def _prepared(network: "skrf.Network", band: tuple[float, float] | None) -> "skr
     label = network.name or "the network"
     if inside.sum() < 2:
         raise InputError(f"{label} has {inside.sum()} frequencies to fit; it takes 2 or more")
-    if network.nports > MAX_PORTS:
-        raise InputError(f"{label} has {network.nports} ports; the limit is {MAX_PORTS}")
+    if network.nports > MAX_FITTED_PORTS:
+        raise InputError(
+            f"{label} has {network.nports} ports; the limit for a fit is {MAX_FITTED_PORTS}"
+        )
     if not (np.abs(network.s[inside]) < 1e9).all() or not (np.diff(network.f) > 0).all():
         raise InputError(f"{label} needs finite S-parameters at rising frequencies")
     frequency = skrf.Frequency.from_f(network.f[inside], unit="Hz")

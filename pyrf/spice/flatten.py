@@ -1,6 +1,7 @@
 """A user's deck as one self-contained text: what lint has read is what ngspice is given."""
 
 import re
+import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
@@ -10,7 +11,7 @@ from pyrf.spice.cards import Card, one_line
 from pyrf.spice.control import ANALYSES
 from pyrf.spice.deck import Deck, Model, Statement
 from pyrf.spice.dependencies import data_files, in_use
-from pyrf.spice.writer import folded, plain_cards
+from pyrf.spice.writer import folded, nominal, plain_cards
 
 # ngspice turns a line that starts with one of these into a comment, or with "#" next, a command.
 _COMMENT_STARTS = tuple('=[]?()&%$§\\"!:,;#')
@@ -64,6 +65,31 @@ class FlatDeck:
             return f".param {name}={values[name.lower()]!r}" if name.lower() in values else card
 
         return replace(self, circuit=tuple(map(changed, self.circuit)))
+
+    def at_temperature(self, celsius: float) -> Self:
+        """The deck at another temperature. ngspice puts `.temp` above `.option temp`."""
+        others = (card for card in self.circuit if not re.match(r"(?i)\.temp\s", card))
+        return replace(self, circuit=(*others, f".temp {celsius!r}"))
+
+    def drawn(self, seed: int | None) -> Self:
+        """The deck with one repeatable draw of its random values, or without a seed their means.
+
+        A deck that sets its own seed, or whose script draws again and again, keeps its randomness.
+        """
+        cards = "\n".join(self.circuit)
+        if not re.search(
+            r"(?i)gauss|unif|limit|trnoise|trrandom", "\n".join([cards, *self.script])
+        ):
+            return self
+        has_own_seed = re.search(r"(?im)^\.opt.*\bseed\s*=", cards)
+        if seed is None and has_own_seed:
+            return self
+        if seed is None and not any(re.match(r"(?i)reset|mc_source", each) for each in self.script):
+            cards = nominal(cards)
+        cards = re.sub(r"(?im)^(\.opt.*)\bseed\s*=\s*\S+", r"\1", cards)
+        # ngspice takes a positive 31-bit seed.
+        number = 1 if seed is None else 1 + zlib.crc32(str(seed).encode()) % (2**31 - 1)
+        return replace(self, circuit=(*cards.split("\n"), f".option seed={number}"))
 
 
 def flatten(deck: Deck, notes: list[str]) -> tuple[FlatDeck, dict[str, str]]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from pyrf.errors import InputError, suggestion
 from pyrf.files import read_text
 from pyrf.spice.cards import Card, read_cards, split_lines
+from pyrf.spice.corners import file_in_corner, section_in_corner
 from pyrf.spice.findings import Findings
 from pyrf.spice.touchstone import is_touchstone, port_count, subcircuit_name
 
@@ -30,11 +31,14 @@ class SourceFile:
 class Includes:
     """Reads files once each, and yields their cards with every inclusion expanded in place.
 
-    `folder` is the main file's. ngspice looks there first, and then beside the including file.
+    `folder` is the main file's. ngspice looks there first, and then beside the including file. A
+    `corner` takes the place of the one that the main file's own inclusions name.
     """
 
-    def __init__(self, folder: Path, findings: Findings) -> None:
+    def __init__(self, folder: Path, findings: Findings, corner: str | None = None) -> None:
         self.folder = folder
+        self.corner = corner
+        self.found_corner = False
         self.findings = findings
         self.files: dict[Path, SourceFile] = {}
         self._open: list[tuple[Path, str | None]] = []
@@ -82,7 +86,9 @@ class Includes:
             raise InputError(f"{card.place}: includes nest beyond the limit, {MAX_INCLUDE_DEPTH}")
         path, section = self._locate(card)
         if path is None or is_touchstone(path):
-            return path and (path, None)
+            return None if path is None else (path, None)
+        if self.corner is not None and len(self._open) == 1:
+            path, section = self._in_corner(path, section, self.corner)
         if (path.resolve(), section and section.lower()) in self._open:
             chain = " > ".join([*(opened.name for opened, _ in self._open), path.name])
             message = f"the include is circular ({chain}); remove this card"
@@ -99,6 +105,13 @@ class Includes:
                 f"refuses; choose one, as in .lib {path.name} {next(iter(sections))}"
             )
             self.findings.warning("foreign-syntax", card, message)
+        return path, section
+
+    def _in_corner(self, path: Path, section: str | None, corner: str) -> tuple[Path, str | None]:
+        if section and (other := section_in_corner(section, self.source(path).sections, corner)):
+            section, self.found_corner = other, True
+        elif sibling := file_in_corner(path, corner):
+            path, self.found_corner = sibling, True
         return path, section
 
     def _locate(self, card: Card) -> tuple[Path | None, str | None]:

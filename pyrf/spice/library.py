@@ -7,19 +7,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pyrf.errors import InputError, suggestion
-from pyrf.spice.cards import PARENTHESES, one_line
+from pyrf.spice.cards import one_line
 from pyrf.spice.deck import Model, Statement, Subcircuit
 from pyrf.spice.dependencies import needed_by
 from pyrf.spice.dialects import inherited
 from pyrf.spice.expressions import Environment
 from pyrf.spice.lint import review_definitions
 from pyrf.spice.reader import read_library
-from pyrf.spice.writer import folded, plain_cards
+from pyrf.spice.writer import folded, nominal, plain_cards
 
 FilePath = str | os.PathLike[str]
-
-_DISTRIBUTION = re.compile(rf"(?<![\w.])(?:a?gauss|a?unif)\s*+({PARENTHESES})", re.IGNORECASE)
-_FIRST_ARGUMENT = re.compile(rf"(?:[^,(]++|{PARENTHESES})*+")
 
 
 @dataclass(frozen=True)
@@ -117,7 +114,7 @@ class Library:
                 raise InputError(f"{place}: {finding.message}{self._gaps()}")
         notes = [finding.message for finding in findings if finding.rule == "clamped-diode"]
         kept = needed | set(self.deck.commands(".global"))
-        cards = [folded(_nominal(card)) for card in plain_cards(self.deck.top, kept, notes)]
+        cards = [folded(nominal(card)) for card in plain_cards(self.deck.top, kept, notes)]
         source = " ".join([self.path.name, self.section or ""])
         return "\n".join([f"* From {one_line(source)}", *cards, ""]), tuple(notes)
 
@@ -147,13 +144,3 @@ def load_part(
     share the name, it means the subcircuit.
     """
     return Library(path, section, also).part(name)
-
-
-def _nominal(card: str) -> str:
-    """The card with each random distribution replaced by its first argument, the mean."""
-
-    def mean(call: re.Match[str]) -> str:
-        first = _FIRST_ARGUMENT.match(call[1], 1, len(call[1]) - 1)
-        return f"({_nominal(first[0] if first else '0')})"
-
-    return _DISTRIBUTION.sub(mean, card)

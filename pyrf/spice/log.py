@@ -4,6 +4,7 @@ import re
 
 _SINGULAR = re.compile(r"singular matrix:\s*check nodes?\s+(.+)", re.I)
 _ABORTED = re.compile(r"^doAnalyses:\s*(.+)", re.M)
+_PARAMETER_FAULT = re.compile(r"^(?:Netlist|Original) line no\..*\n(.+)", re.M)
 _ERROR = re.compile(r"^\s*(?:fatal error|error|fatal)\b.*(?:\n.+){0,2}", re.I | re.M)
 _FAILED_MEASUREMENT = re.compile(r"^\s*error: *measure .*", re.I | re.M)
 _WARNING = re.compile(r"^\s*warning\b.*", re.I | re.M)
@@ -23,6 +24,8 @@ def fault_in(log: str) -> str | None:
         return f"singular matrix at node {place}: it has no DC path to ground"
     if aborted := _ABORTED.search(log):
         return f"the run stopped early: {_one_line(aborted[1])}"
+    if parameter := _PARAMETER_FAULT.search(log):
+        return _one_line(parameter[0])
     if error := _ERROR.search(log):
         return _one_line(error[0])
     if "simulation(s) aborted" in log:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 
 # The order matters: "meg" and "mil" are tried before "m". The micro sign (U+00B5) is a scale
 # factor and the Greek mu (U+03BC) is not, so the pattern must not fold case beyond ASCII.
@@ -18,6 +19,7 @@ NUMBER = re.compile(
 )
 
 
+@lru_cache(maxsize=4096)
 def parse_number(text: str) -> float | None:
     """The value that ngspice gives a field of a card, or None if it is not a finite number.
 

@@ -24,9 +24,10 @@ _FUNCTION = re.compile(r"\S+\s+(\w+)\s*\(([\w\s,]*)\)\s*=?\s*(\S.*)")
 _TOLERANCE = re.compile(r"\b(?:dev|lot)(?:/\w+)*[\s=]+[\d.]+%?", re.IGNORECASE)
 
 
-def read_deck(path: Path | str, text: str | None = None) -> Deck:
+def read_deck(path: Path | str, text: str | None = None, corner: str | None = None) -> Deck:
     """Read a deck, whose first line is its title. `text` stands in for the file's content.
 
+    A `corner` takes the place of the one that its `.lib` and `.include` cards name.
     Faults become findings. Only an unreadable file, or one beyond a limit, raises `InputError`.
     """
     path = Path(path)
@@ -37,9 +38,15 @@ def read_deck(path: Path | str, text: str | None = None) -> Deck:
         title.text = ""
     else:
         first = ""
-    includes = Includes(path.parent, Findings())
+    includes = Includes(path.parent, Findings(), corner)
     includes.source(path, [first, *lines])
-    return _Builder(title, includes).build(includes.expand(path))
+    deck = _Builder(title, includes).build(includes.expand(path))
+    if corner is not None and not includes.found_corner:
+        raise InputError(
+            f"{path}: process.corner: no library of the deck has the corner {corner!r}, as a .lib "
+            "section or in the name of a file"
+        )
+    return deck
 
 
 def read_library(path: Path, section: str | None = None, also: Sequence[Path] = ()) -> Deck:

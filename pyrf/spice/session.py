@@ -46,7 +46,7 @@ def sessions(deck: FlatDeck) -> Iterator[FlatDeck]:
     script that runs the deck's analyses itself is left to do so.
     """
     commands = set(map(keyword_of, deck.script))
-    if "run" in commands:
+    if "run" in commands or (commands and all(card[0] in ". +" for card in deck.circuit)):
         yield deck
         return
     has_own_analyses = not commands.isdisjoint(ANALYSES)

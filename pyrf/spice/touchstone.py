@@ -19,7 +19,7 @@ from pyrf.spice.findings import shorten
 if TYPE_CHECKING:
     import skrf
 
-MAX_PORTS = 32
+MAX_PORTS = 128
 
 _SUFFIX = re.compile(r"\.(?:[syzhg](\d{1,4})p|ts)", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
@@ -158,7 +158,7 @@ class _Content:
     def _numbers(self, number: int, line: str) -> list[str]:
         """Where spaces or semicolons part the numbers, a comma within one is a decimal comma."""
         line = line.replace("−", "-").replace(";", " ")
-        is_comma_separated = ", " in line or len(line.split()) == 1 and line.count(",") > 1
+        is_comma_separated = ", " in line or (len(line.split()) == 1 and line.count(",") > 1)
         if not is_comma_separated:
             self.marks |= {mark: number for mark in ".," if mark in line and mark not in self.marks}
             if len(self.marks) == 2:

@@ -5,11 +5,14 @@ from collections.abc import Container, Iterator
 from pathlib import Path
 
 from pyrf.errors import InputError
+from pyrf.spice.cards import PARENTHESES
 from pyrf.spice.deck import Statement, Subcircuit, card_of
 from pyrf.spice.dialects import translate
 from pyrf.spice.findings import shorten
 
 _LINE_LENGTH = 100
+_DISTRIBUTION = re.compile(rf"(?<![\w.])(?:a?gauss|a?unif)\s*+({PARENTHESES})", re.IGNORECASE)
+_FIRST_ARGUMENT = re.compile(rf"(?:[^,(]++|{PARENTHESES})*+")
 
 
 def plain_cards(
@@ -62,3 +65,13 @@ def folded(card: str) -> str:
             lines.append("+")
         lines[-1] += f" {word}"
     return "\n".join(indent + line.lstrip() for line in lines)
+
+
+def nominal(card: str) -> str:
+    """The card with each random distribution replaced by its first argument, the mean."""
+
+    def mean(call: re.Match[str]) -> str:
+        first = _FIRST_ARGUMENT.match(call[1], 1, len(call[1]) - 1)
+        return f"({nominal(first[0] if first else '0')})"
+
+    return _DISTRIBUTION.sub(mean, card)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pyrf.designs.base import Design
+from pyrf.designs.deck import DeckDesign
 from pyrf.designs.reading import changed, read_toml, validate, with_overrides
 from pyrf.designs.touchstone import TouchstoneDesign
 from pyrf.errors import InputError, suggestion
@@ -56,8 +57,10 @@ def load_design(
         design = _from_keys(source, overrides or {}, origin, Path())
     else:
         design = _from_file(_design_path(source), overrides or {}, origin)
-    if force and design.kind == "deck":
-        design = changed(design, {"force": True}, origin)
+    if isinstance(design, DeckDesign):
+        from pyrf.studies.deck import in_its_corner
+
+        design = in_its_corner(changed(design, {"force": True}, origin) if force else design)
     _check_specs(design, origin)
     if specs is not None:
         design = _with_specs(design, Path(specs))

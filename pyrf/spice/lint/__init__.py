@@ -4,11 +4,15 @@ Each module holds one family of rules. A subcircuit is checked once and not once
 the time taken follows the length of the deck and not the size of the circuit.
 """
 
+import gc
 import os
-from collections.abc import Set
+from collections.abc import Iterator, Set
+from contextlib import contextmanager
+from pathlib import Path
 
 from pyrf.spice.deck import Deck, Statement, Subcircuit
 from pyrf.spice.dependencies import in_use
+from pyrf.spice.elements import Element
 from pyrf.spice.expressions import Environment
 from pyrf.spice.findings import Finding, Findings
 from pyrf.spice.instances import Hierarchy, Instance
@@ -22,7 +26,20 @@ def lint(deck: str | os.PathLike[str]) -> list[Finding]:
     The findings come in order of file and line. Only a file that cannot be read, or that is beyond
     a limit, raises `InputError`.
     """
-    return review(read_deck(os.fspath(deck)))
+    with _without_collection():
+        return review(read_deck(Path(deck)))
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """A deck is many small objects that all stay alive, so a search for garbage wastes time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def review(deck: Deck) -> list[Finding]:
@@ -45,6 +62,7 @@ def review_definitions(library: Deck, used: Set[Statement]) -> list[Finding]:
     called = {block.called_by(element) for block in blocks for element in block.elements}
     for block in [block for block in blocks if block not in called] or blocks:
         root = Instance(block, Environment(block.definitions, top.environment))
+        root.environment.values |= dict.fromkeys(root.required_parameters())
         for instance in Hierarchy(root, findings):
             instances.setdefault(instance.block, instance)
     _check_blocks(library, [*instances.values(), top], used, findings)
@@ -58,7 +76,25 @@ def _check_blocks(
     for instance in instances:
         statements = instance.statements(used)
         if instance.is_first:
-            syntax.check(deck, instance, statements, findings)
+            syntax.check(instance, statements, deck, findings)
             names.check(instance, statements, findings)
-            values.check(deck, instance, statements, findings)
-        devices.check(deck, instance, statements, scale, findings)
+        for statement in _without_sound_repeats(statements, findings):
+            if instance.is_first:
+                values.check(statement, instance, deck, findings)
+            devices.check(statement, instance, deck, scale, findings)
+        values.check_call(instance, findings)
+
+
+def _without_sound_repeats(statements: list[Statement], findings: Findings) -> Iterator[Statement]:
+    """The statements, but for elements with the very values of one that gave no finding."""
+    sound = set()
+    for each in statements:
+        if not isinstance(each, Element) or each.behavioural or "," in each.card.text:
+            yield each
+            continue
+        key = (each.kind, each.model, each.card.file, *each.values, *each.parameters.items())
+        if key not in sound:
+            before = findings.reported
+            yield each
+            if findings.reported == before:
+                sound.add(key)

@@ -14,7 +14,7 @@ from pyrf.spice.instances import Instance
 from pyrf.spice.lint.values import check_command
 from pyrf.spice.measures import read_request
 
-# With 20 steps a period the trapezoidal rule is 0.8 % off in frequency, and a peak can be 1.2 % low.
+# At 20 steps a period the trapezoidal rule is 0.8 % off in frequency, and a peak up to 1.2 % low.
 _STEPS_PER_PERIOD = 20
 # ngspice steps onto a pulse's corners by itself, so it needs fewer.
 _STEPS_PER_PULSE = 4

@@ -1,7 +1,5 @@
 """Rules on semiconductors: what ngspice silently clamps, defaults or takes at its word."""
 
-from collections.abc import Sequence
-
 from pyrf.spice.cards import Card, split_fields
 from pyrf.spice.deck import Deck, Model, Statement
 from pyrf.spice.dialects import inherited
@@ -39,24 +37,19 @@ def length_scale(deck: Deck) -> float:
 
 
 def check(
-    deck: Deck,
-    instance: Instance,
-    statements: Sequence[Statement],
-    scale: float,
-    findings: Findings,
+    statement: Statement, instance: Instance, deck: Deck, scale: float, findings: Findings
 ) -> None:
-    """Check the diodes and MOSFETs of one instance."""
-    for statement in statements:
-        if isinstance(statement, Model):
-            model = inherited(statement, instance.block)
-            if model is not None and model.kind == "d":
-                _check_clamping(model, instance, findings)
-        elif isinstance(statement, Element) and statement.kind == "m":
-            written = instance.block.find_model(statement.model or "")
-            model = written and inherited(written, instance.block)
-            if model is not None and model.kind in ("nmos", "pmos"):
-                _check_size(deck, statement, instance, scale, findings)
-                _check_geometry(deck, statement, model, instance, findings)
+    """Check a statement that is a diode model or a MOSFET, with one instance's parameters."""
+    if isinstance(statement, Model):
+        model = inherited(statement, instance.block)
+        if model is not None and model.kind == "d":
+            _check_clamping(model, instance, findings)
+    elif isinstance(statement, Element) and statement.kind == "m":
+        written = instance.block.find_model(statement.model or "")
+        model = written and inherited(written, instance.block)
+        if model is not None and model.kind in ("nmos", "pmos"):
+            _check_size(deck, statement, instance, scale, findings)
+            _check_geometry(deck, statement, model, instance, findings)
 
 
 def _check_clamping(model: Model, instance: Instance, findings: Findings) -> None:
@@ -117,15 +110,15 @@ def _check_geometry(
     has_junctions = level > 3 or {"cj", "cjsw"} & model.parameters.keys()
     if missing and not has_own_capacitance and (has_junctions or card.file == deck.path):
         message = (
-            f"{element.name} has no {', '.join(missing)}, so junction capacitance is missing, which "
-            "flatters every RF result; give ad and as (area) and pd and ps (perimeter)"
+            f"{element.name} has no {', '.join(missing)}, so junction capacitance is missing, "
+            "which flatters every RF result; give ad and as (area) and pd and ps (perimeter)"
         )
         findings.warning("junction-geometry", card, message)
     sheet_resistance = number(model.parameters.get("rsh"))
     squares = [name for name in ("nrd", "nrs") if name not in given]
     if squares and sheet_resistance and not is_bsim4:
         message = (
-            f"{element.name} has no {' or '.join(squares)}, so ngspice puts one square of diffusion, "
-            f"{sheet_resistance:g} Ω, in series whatever the width; give them, or nrd=0 nrs=0"
+            f"{element.name} has no {' or '.join(squares)}, so ngspice puts one square of "
+            f"diffusion, {sheet_resistance:g} Ω, in series whatever the width; give both"
         )
         findings.warning("diffusion-squares", element.card, message)

@@ -55,13 +55,9 @@ def _check_duplicate_definitions(
         earlier = (
             each if open_conditions else first.setdefault((type(each), each.name.lower()), each)
         )
-        if (
-            earlier is each
-            or earlier.card.text == each.card.text
-            and not isinstance(each, Subcircuit)
-        ):
-            continue
-        if earlier.card is each.card:  # one file, included twice
+        # A file that is included twice repeats its cards, which does no harm.
+        is_repeat = earlier.card.text == each.card.text and not isinstance(each, Subcircuit)
+        if earlier.card is each.card or is_repeat:
             continue
         if not isinstance(each, Parameter):
             outcome = "ngspice uses that one and ignores this; rename or remove one"
@@ -140,7 +136,7 @@ def _check_device(element: Element, block: Subcircuit, findings: Findings) -> No
         if model.kind not in device.model_types:
             message = (
                 f"{element.name} is a {device.noun}, but {model.name} is a model of type "
-                f"{model.kind}; name one of type {device.model_types[0]}, or change the first letter"
+                f"{model.kind}; name one of type {device.model_types[0]}, or change its letter"
             )
             findings.error("wrong-model", element.card, message)
             return
@@ -148,8 +144,8 @@ def _check_device(element: Element, block: Subcircuit, findings: Findings) -> No
     if not least <= len(element.nodes) <= most:
         wanted = f"{least}" if least == most else f"{least} to {most}"
         message = (
-            f"{element.name} has {len(element.nodes)} nodes, but this {device.noun} takes {wanted}; "
-            "add or remove one"
+            f"{element.name} has {len(element.nodes)} nodes, but this {device.noun} takes "
+            f"{wanted}; add or remove one"
         )
         findings.error("pin-count", element.card, message)
 

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from pyrf.spice.cards import Card
 from pyrf.spice.control import outside_effect
-from pyrf.spice.deck import Deck, Model, Parameter, Statement, card_of, node_key
+from pyrf.spice.deck import Deck, Model, Parameter, Statement, Subcircuit, card_of, node_key
 from pyrf.spice.dependencies import data_files
-from pyrf.spice.dialects import translate, without_commas
+from pyrf.spice.dialects import is_plain, translate
 from pyrf.spice.elements import DEVICES, Element, read_element
-from pyrf.spice.findings import Findings, shorten
+from pyrf.spice.findings import Findings, Severity, shorten
 from pyrf.spice.instances import Instance
 from pyrf.spice.numbers import parse_number
 
@@ -20,11 +20,11 @@ _DOT_COMMANDS = {
     *(".title", ".tran", ".width"),
 }
 _ODD_SPACE = re.compile(r"[^\S \t]|[\u200b-\u200d\u2060\ufeff]")
-_RUN = "pyrf run translates it"
+_RUN = "use pyrf run or pyrf.load_part, which translate it"
 
 
 def check(
-    deck: Deck, instance: Instance, statements: Sequence[Statement], findings: Findings
+    instance: Instance, statements: Sequence[Statement], deck: Deck, findings: Findings
 ) -> None:
     """Check that plain ngspice has each card of one block."""
     for statement in statements:
@@ -32,26 +32,32 @@ def check(
         if not card.text.isascii() and (odd := _ODD_SPACE.search(card.text)):
             message = f"ngspice takes the character U+{ord(odd[0]):04X} for a letter; type a space"
             findings.error("bad-value", card, message)
-        translation = translate(statement, instance.block)
-        changes = translation.changes
-        if isinstance(statement, Parameter) and without_commas(card.text) != card.text:
-            changes = [*changes, "commas between parameters"]
-        if translation.obstacle is not None:
-            findings.error("foreign-syntax", card, f"{shorten(card.text)}: {translation.obstacle}")
-        elif changes:
-            message = f"plain ngspice fails on, or misreads, {', '.join(changes)}; {_RUN}"
-            findings.warning("foreign-syntax", card, message)
-        elif isinstance(statement, Card) and card.keyword not in _DOT_COMMANDS:
-            _report_unknown(card, findings)
-        if translation.losses:
-            message = f"ngspice has no {', '.join(sorted(translation.losses))}, and goes without"
-            findings.warning("unknown-parameter", card, message)
+        if isinstance(statement, Element) and is_plain(statement):
+            continue
+        _check_dialect(statement, instance.block, findings)
         if isinstance(statement, Element) and card.file != deck.path and statement.behavioural:
             _check_power_function(card, findings)
         for quoted, path in data_files(deck, statement) if isinstance(statement, Model) else ():
             if path is None:
                 message = f"there is no file {quoted}, so the model gives zeros; mend the path"
                 findings.error("missing-file", card, message)
+
+
+def _check_dialect(statement: Statement, block: Subcircuit, findings: Findings) -> None:
+    card, translation = card_of(statement), translate(statement, block)
+    changes = translation.changes
+    if isinstance(statement, Parameter) and re.search(r",\s*\w+\s*=(?!=)", card.text):
+        changes = [*changes, "commas between parameters"]
+    if translation.obstacle is not None:
+        findings.error("foreign-syntax", card, f"{shorten(card.text)}: {translation.obstacle}")
+    elif changes:
+        message = f"plain ngspice fails on, or misreads, {', '.join(changes)}; {_RUN}"
+        findings.warning("foreign-syntax", card, message)
+    elif isinstance(statement, Card) and translation.cards and card.keyword not in _DOT_COMMANDS:
+        _report_unknown(card, findings)
+    if translation.losses:
+        message = f"ngspice has no {', '.join(sorted(translation.losses))}, and goes without"
+        findings.warning("unknown-parameter", card, message)
 
 
 def _report_unknown(card: Card, findings: Findings) -> None:
@@ -71,7 +77,7 @@ def _report_unknown(card: Card, findings: Findings) -> None:
 def _check_power_function(card: Card, findings: Findings) -> None:
     if re.search(r"(?i)(?<![\w.])pwr\s*\(", card.text):
         message = (
-            "in a source ngspice's pwr(x,y) keeps the sign of x, and PSpice's and LTspice's drop it; "
+            "ngspice's pwr(x,y) keeps the sign of x here, and PSpice's and LTspice's drop it; "
             "if this is their model and x can be negative, write pwr(abs(x),y)"
         )
         findings.warning("foreign-syntax", card, message)
@@ -79,44 +85,52 @@ def _check_power_function(card: Card, findings: Findings) -> None:
 
 def check_outline(deck: Deck, findings: Findings) -> None:
     """Check the title, that there is a circuit, and the commands of the control blocks."""
-    if _is_card(deck):
+    if severity := _title_as_card(deck):
         message = (
             f"the first line is always the title, so {shorten(deck.title.text)} is no part of the "
             "circuit; put a title above it"
         )
-        findings.error("title-line", deck.title, message)
+        findings.add("title-line", severity, deck.title, message)
     elif not deck.top.elements and not deck.script:
-        message = "there is no element outside a subcircuit; to review a library, lint a deck that uses it"
+        message = "there is no element at the top level; to review a library, lint a bench"
         findings.warning("empty-deck", deck.title, message)
     for card in deck.script:
-        if effect := outside_effect(card.text):
+        if card.keyword == ".end":
+            findings.error(
+                "unbalanced-block", card, "the .control block is never closed; add .endc"
+            )
+        elif effect := outside_effect(card.text):
             message = f"{shorten(card.text)} {effect}; pyrf run leaves it out without --allow-shell"
             findings.warning("shell-command", card, message)
 
 
-def _is_card(deck: Deck) -> bool:
-    """Whether the title is a card. Any words could be one, so it must also fit the circuit."""
+def _title_as_card(deck: Deck) -> Severity | None:
+    """How surely the title is a card. Any words could be one, so it must also fit the circuit."""
     title = deck.title
     if title.keyword in (_DOT_COMMANDS | {".model", ".param", ".subckt", ".control"}) - {".title"}:
-        return True
+        return "error"
     if title.text[:1].lower() not in DEVICES:
-        return False
+        return None
     text = re.split(r";|\s\$", title.text)[0]
     element = read_element(Card(text, title.file, 1), deck.top.has_model)
-    if element.kind == "k":
-        names = {each.name.lower() for each in deck.top.elements}
-        return bool(element.controls) and all(name.lower() in names for name in element.controls)
+    if not _is_complete(element, deck):
+        return None
     nets = {node_key(node) for each in deck.top.elements for node in each.nodes} | {"0"}
-    joined = sum(node_key(node) in nets for node in element.nodes)
+    nets |= {each.name.lower() for each in deck.top.elements if each.kind == "l"}
+    joined = sum(node_key(name) in nets for name in (*element.nodes, *element.controls))
+    if joined >= 2:
+        return "error"
+    return "warning" if joined or not element.name.isalpha() else None
+
+
+def _is_complete(element: Element, deck: Deck) -> bool:
+    """Whether an element has the value or the model that its kind needs."""
     if DEVICES[element.kind].needs_model:
         name = element.model or ""
-        return joined > 0 and bool(deck.top.has_model(name) or deck.top.find_subcircuit(name))
+        return deck.top.has_model(name) or deck.top.find_subcircuit(name) is not None
     first = element.values[0].lower() if element.values else ""
-    has_value = (
-        parse_number(first) is not None
-        or first[:1] in ("{", "'")
-        or bool(element.parameters or element.sensed)
-        or (element.kind in "vi" and first in ("dc", "ac", "sin", "sine", "pulse", "pwl", "exp"))
-    )
-    is_terse = element.kind not in "rcl" or len(element.values) == 1
-    return has_value and is_terse and (joined >= 2 or (joined == 1 and not element.name.isalpha()))
+    if element.kind in "vi" and first in ("dc", "ac", "sin", "sine", "pulse", "pwl", "exp"):
+        return True
+    is_value = parse_number(first) is not None or first[:1] in ("{", "'")
+    is_alone = len(element.values) == 1 or element.kind in "vi"
+    return (is_value and is_alone) or bool(element.parameters or element.sensed)

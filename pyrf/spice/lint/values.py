@@ -1,7 +1,7 @@
 """Rules on values: each can be read, and ngspice reads it as its author would."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,11 +10,12 @@ from pyrf.spice.deck import Deck, Model, Parameter, Statement, Subcircuit, card_
 from pyrf.spice.dialects import translate
 from pyrf.spice.elements import DEVICES, Element
 from pyrf.spice.expressions import (
+    RUN_TIME_NAMES,
     CircularDefinitionError,
     ExpressionError,
     NotFiniteError,
-    UndefinedNameError,
     is_expression,
+    names_in,
     parse_expression,
     variables_in,
 )
@@ -24,7 +25,6 @@ from pyrf.spice.numbers import NUMBER, parse_number
 
 _NUMERIC_COMMANDS = {".ac", ".dc", ".tran", ".noise", ".sp", ".disto", ".four", ".temp", ".ic"}
 _NUMERIC_COMMANDS |= {".nodeset", ".meas", ".measure", ".option", ".options"}
-_RUN_TIME_NAMES = {"time", "temper", "hertz", "pi", "e"}
 _SOURCE_WORDS = {"dc", "ac", "sin", "sine", "pulse", "pwl", "exp", "sffm", "am", "trnoise"}
 _SOURCE_WORDS |= {"trrandom", "distof1", "distof2", "portnum", "z0", "pwr", "freq", "phase"}
 _SOURCE_WORDS |= {"external", "r", "td", "acmag", "acphase"}
@@ -32,7 +32,10 @@ _SOURCE_WORDS |= {"external", "r", "td", "acmag", "acphase"}
 _NUMBER_IN_TEXT = re.compile(r"(?<![\w.#@])(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]\d)?[\w.]*+")
 _NAMES_OF_THINGS = re.compile(r"""(?<![\w.])(?:v[a-z]{0,2}|i)\s*+\([^()]*+\)|"[^"]*+\"""", re.I)
 _DECIMAL_COMMA = re.compile(r"(?<![\w.,])([+-]?\d++),(\d++[^\s,()]*+)(?![\s)]*+,)")
-_BRACKETED = re.compile(rf"{GROUP}|{PARENTHESES}|\b(?:ic|tc)\s*=\s*\S+", re.IGNORECASE)
+_ZERO = re.compile(r"[0.]+[^\W\d]*")
+_BRACKETED = re.compile(rf"{GROUP}|{PARENTHESES}")
+_ASSIGNED = re.compile(r"(?<![=<>!])=\s*+\{?([+-]?\d++,\d[^\s()}]*+)(?!\s*+,)")
+_LISTS = re.compile(r"\b(?:ic|tc)\s*=\s*\S+|\bac\s+\S+|\b(?:poly|table|pwl)\b.*", re.IGNORECASE)
 
 
 class Misreading(NamedTuple):
@@ -54,59 +57,66 @@ def misreading(text: str) -> Misreading | None:
     if match is None:
         return None
     scale, rest = match["scale"] or "", match["ignored"]
+    if not rest and scale not in ("M", "F"):
+        return None
     digits = text[: len(text) - len(scale + rest)]
-    if not scale and rest[:1] == "μ":
+    if not scale and rest[0] == "μ" and not re.search(r"\d", rest):
         return Misreading("error", "it does not know the Greek mu", f"{digits}u{rest[1:]}")
     if coded := re.fullmatch(r"([RVμ]?)(\d+)([^\W\d]*)", rest, re.IGNORECASE):
-        prefix = {"M": "Meg"}.get(scale, scale)
+        prefix = "u" if coded[1] == "μ" else {"M": "Meg"}.get(scale, scale)
         mend = f"{digits}.{coded[2]}{prefix}{coded[3]}"
         return Misreading("error", "it drops the digits after a letter", mend)
     if re.search(r"[\d.]", rest):
         return Misreading("error", f"it drops the {rest!r}", "one plain number")
-    if scale.lower() == "m" and rest.lower() == "hz":
-        return Misreading("error", "M is milli in SPICE", f"{digits}Meg")
-    if scale == "M" and rest.lower() in ("", "ω", "ohm", "ohms"):
+    return _misread_scale(digits, scale, rest)
+
+
+def _misread_scale(digits: str, scale: str, unit: str) -> Misreading | None:
+    if scale.lower() == "m" and unit.lower() == "hz":
+        severity: Severity = "warning" if scale + unit == "mHz" else "error"
+        return Misreading(severity, "M is milli in SPICE", f"{digits}Meg")
+    if scale == "M" and unit.lower() in ("", "ω", "ohm", "ohms"):
         return Misreading("warning", "M is milli in SPICE", f"{digits}Meg for mega, or {digits}m")
-    if scale == "F" and not rest:
-        mend = f"{digits} for farads, or {digits}fF"
-        return Misreading("warning", "F is femto in SPICE", mend)
-    if scale.lower() == "mil" and rest.lower() not in ("", "s"):
+    if scale + unit == "F" or (scale + unit).lower() in ("farad", "farads"):
+        return Misreading("warning", "F is femto in SPICE", f"{digits} for farads, or {digits}fF")
+    if scale.lower() == "mil" and unit.lower() not in ("", "s"):
         return Misreading("error", "it starts with mil, a thousandth of an inch", f"{digits}m")
     return None
 
 
-def check(
-    deck: Deck, instance: Instance, statements: Sequence[Statement], findings: Findings
-) -> None:
-    """Check the values in one block."""
-    for statement in statements:
-        card = card_of(statement)
-        # Vendors write whole model cards in capitals, and mean milli and femto.
-        is_vendors = not isinstance(statement, Element) and card.file != deck.path
-        for text in _value_fields(statement):
-            if not is_expression(text):
-                _check_number(text, card, is_vendors, findings)
-                continue
-            for number in _NUMBER_IN_TEXT.findall(_NAMES_OF_THINGS.sub(" ", text)):
-                _check_number(number, card, is_vendors, findings)
-        if "," in card.text and _check_decimal_comma(statement, findings):
-            continue
-        if isinstance(statement, Element):
-            _check_element_value(statement, instance, findings)
-        for text in _expressions(statement, instance.block):
-            _check_expression(text, statement, instance, findings)
+def check(statement: Statement, instance: Instance, deck: Deck, findings: Findings) -> None:
+    """Check the values of one statement."""
+    card = card_of(statement)
+    # Vendors write whole model cards in capitals, and mean milli and femto.
+    is_vendors = isinstance(statement, Model) and card.file != deck.path
+    for text in _value_fields(statement):
+        for number in _numbers_in(text) if is_expression(text) else [text]:
+            _check_number(number, card, is_vendors, findings)
+    if "," in card.text and _check_decimal_comma(statement, findings):
+        return
+    before = findings.reported
+    if isinstance(statement, Element):
+        _check_element_value(statement, findings)
+    if findings.reported > before:
+        return
+    for text in _expressions(statement):
+        _check_expression(text, statement, instance, findings)
+
+
+def _numbers_in(text: str) -> list[str]:
+    return _NUMBER_IN_TEXT.findall(_NAMES_OF_THINGS.sub(" ", text))
 
 
 def check_command(card: Card, findings: Findings) -> None:
     """Check the numbers of an analysis in a control block."""
-    for number in _NUMBER_IN_TEXT.findall(_NAMES_OF_THINGS.sub(" ", card.text)):
+    for number in _numbers_in(card.text):
         _check_number(number, card, False, findings)
 
 
 def _value_fields(statement: Statement) -> list[str]:
     if isinstance(statement, Element):
-        if statement.behavioural and statement.sensed:
-            return statement.card.text.split(None, 3)[3:] if "(" in statement.card.text else []
+        if statement.behavioural and re.search(r"[={]", statement.card.text):
+            return statement.card.text.split(None, 3)[3:]
         return [*statement.values, *statement.parameters.values()]
     if isinstance(statement, Model):
         names = ("mfg", "type", "pn", "version")
@@ -115,11 +125,15 @@ def _value_fields(statement: Statement) -> list[str]:
         return [*statement.defaults.values()]
     if isinstance(statement, Parameter):
         return [statement.definition.expression]
+    if statement.keyword.startswith(".meas"):
+        return statement.text.split(None, 3)[3:]
     return [statement.text] if statement.keyword in _NUMERIC_COMMANDS else []
 
 
 def _check_number(text: str, card: Card, is_vendors: bool, findings: Findings) -> None:
     found = misreading(text)
+    if found is None and parse_number(text) is None:
+        findings.error("bad-value", card, f"{shorten(text)} is not a finite number; mend it")
     if found is None or (is_vendors and found.severity == "warning"):
         return
     value = parse_number(text)
@@ -128,40 +142,41 @@ def _check_number(text: str, card: Card, is_vendors: bool, findings: Findings) -
 
 
 def _check_decimal_comma(statement: Statement, findings: Findings) -> bool:
-    """A comma between digits, where one value belongs. Within brackets it parts two values."""
+    """A comma between digits, where one value belongs."""
     card = card_of(statement)
-    if isinstance(statement, Model):
-        found = re.search(rf"=\s*{_DECIMAL_COMMA.pattern}", card.text)
-    elif isinstance(statement, Element) and statement.kind in "rclviegfhk":
-        skipped = 1 + len(statement.nodes) + len(statement.controls) * (not statement.behavioural)
-        text = " ".join(card.text.split(None, skipped)[skipped:])
-        is_list = re.search(r"(?i)\b(?:poly|table|pwl|ac)\b", text)
-        found = None if is_list else _DECIMAL_COMMA.search(_BRACKETED.sub(" ", text))
-        found = found or re.search(rf"\{{\s*{_DECIMAL_COMMA.pattern}\s*\}}", text)
-        found = found or _comma_among_spaces(text)
-    elif isinstance(statement, Card) and card.keyword not in _NUMERIC_COMMANDS:
-        return False
-    else:
-        found = _DECIMAL_COMMA.search(_BRACKETED.sub(" ", card.text))
+    places = _single_values(statement) + _ASSIGNED.findall(_LISTS.sub(" ", card.text))
+    found = next(filter(None, map(_DECIMAL_COMMA.search, places)), None)
     if found:
         whole, fraction = found.groups()
         message = (
             f"ngspice reads {whole},{fraction} as two values, because a comma parts fields; "
             f"write {whole}.{fraction}, or leave out a comma that groups thousands"
         )
-        findings.error("misleading-value", card, message)
+        # PULSE(0,5 1n) may well mean the two levels.
+        is_doubtful = f"({found[0]}" in card.text
+        findings.add("misleading-value", "warning" if is_doubtful else "error", card, message)
     return bool(found)
 
 
-def _comma_among_spaces(text: str) -> re.Match[str] | None:
-    """In SIN(0 1,5 1k) spaces part the values, so the comma is hardly meant to."""
-    waveform = re.search(r"(?i)\b(?:sine?|pulse|exp|sffm)\s*\(([^()]*)\)", text)
-    if waveform is None or not re.search(r"\w\s+[\w.-]", waveform[1]) or ", " in waveform[1]:
-        return None
-    return _DECIMAL_COMMA.search(waveform[1])
+def _single_values(statement: Statement) -> list[str]:
+    """The parts of a card where spaces part the values, so that a comma is hardly meant to."""
+    text = card_of(statement).text
+    if isinstance(statement, Card) and statement.keyword in _NUMERIC_COMMANDS:
+        return [_BRACKETED.sub(" ", text)]
+    if (
+        not isinstance(statement, Element)
+        or statement.kind not in "rclviegfhk"
+        or statement.behavioural
+    ):
+        return []
+    names = 1 + len(statement.nodes) + len(statement.controls)
+    text = _LISTS.sub(" ", "".join(text.split(None, names)[names:]))
+    waveforms = re.findall(r"(?i)\b(?:sine?|pulse|exp|sffm)\s*\(([^()]*)\)", text)
+    spaced = [each for each in waveforms if " " in each.strip() and ", " not in each]
+    return [_BRACKETED.sub(" ", text), *spaced, *re.findall(r"\{([^{}(]*)\}", text)]
 
 
-def _check_element_value(element: Element, instance: Instance, findings: Findings) -> None:
+def _check_element_value(element: Element, findings: Findings) -> None:
     if element.kind not in "rcl" or element.behavioural:
         return
     name, noun = element.name, DEVICES[element.kind].noun
@@ -178,13 +193,12 @@ def _check_element_value(element: Element, instance: Instance, findings: Finding
         elif parse_number(values[1]) is not None and "(" not in element.card.text:
             message = f"{name} has a third node or a second value, {values[0]}; remove it"
             findings.error("pin-count", element.card, message)
-    elif element.kind == "r" and values and not is_expression(values[0]):
-        if parse_number(values[0]) == 0:
-            message = f"ngspice makes the 0 Ω of {name} 1 mΩ; use a 0 V source for a true short"
-            findings.warning("misleading-value", element.card, message)
+    elif element.kind == "r" and values and _ZERO.fullmatch(values[0]):
+        message = f"ngspice makes the 0 Ω of {name} 1 mΩ; use a 0 V source for a true short"
+        findings.warning("misleading-value", element.card, message)
 
 
-def _expressions(statement: Statement, block: Subcircuit) -> Iterator[str]:
+def _expressions(statement: Statement) -> Iterator[str]:
     if isinstance(statement, Element):
         fields = [*statement.values, *statement.parameters.values()]
         if statement.kind in "vi":
@@ -194,13 +208,15 @@ def _expressions(statement: Statement, block: Subcircuit) -> Iterator[str]:
             fields = [text] if len(statement.parameters) == 1 and statement.kind == "b" else fields
         takes_bare_names = statement.kind in "rclvixb" or not statement.values
         flags = ("noiseless", "value", "table")
+        if statement.values[:1] and statement.values[0].lower() in ("laplace", "freq", "chebyshev"):
+            fields = []
         fields = [word for word in fields if takes_bare_names or word[:1] in "{'"]
         fields = [word for word in fields if word.lower() not in flags]
     elif isinstance(statement, Model):
         fields = [value for value in statement.parameters.values() if value[:1] in ("{", "'")]
     elif isinstance(statement, Parameter):
-        fields = [statement.name] if statement.definition.arguments is None else []
-        fields = [] if '"' in statement.definition.expression else fields
+        text, arguments = statement.definition
+        fields = [text] if arguments is None and '"' not in text else []
     elif isinstance(statement, Card) and not statement.keyword.startswith(".meas"):
         fields = re.findall(r"\{[^{}]*\}", statement.text)
     else:
@@ -212,39 +228,46 @@ def _check_expression(
     text: str, statement: Statement, instance: Instance, findings: Findings
 ) -> None:
     card, environment = card_of(statement), instance.environment
-    written = statement.definition.expression if isinstance(statement, Parameter) else text
+    own_name = statement.name.lower() if isinstance(statement, Parameter) else None
     try:
-        names = variables_in(parse_expression(written)) - _RUN_TIME_NAMES
+        names = variables_in(parse_expression(text)) - RUN_TIME_NAMES
     except ExpressionError as error:
-        _report_unreadable(written, str(error), statement, instance.block, findings)
+        _report_unreadable(text, str(error), statement, instance.block, findings)
         return
+    if _is_behavioural(statement, text):
+        names -= {"pi", "e"}
+    for name in sorted(names):
+        if environment.owner(name) is None:
+            _report_undefined(name, text, statement, instance, findings)
     try:
-        for name in sorted(names):
-            if environment.owner(name) is None:
-                raise UndefinedNameError(name)
-        environment.evaluate(text)
-    except UndefinedNameError as error:
-        if (
-            error.args[0] in names
-            or not _is_behavioural(statement)
-            and error.args[0] in ("pi", "e")
-        ):
-            _report_undefined(error.args[0], text, statement, instance, findings)
-    except CircularDefinitionError as error:
-        message = (
-            f"the parameter {error} is defined by itself; give it, or one that it uses, a value"
-        )
-        findings.error("recursive-definition", card, message)
-    except NotFiniteError as error:
-        findings.error("bad-value", card, f"in {shorten(written)}, {error}; change its values")
+        environment.evaluate(own_name or text)
+    except (CircularDefinitionError, NotFiniteError) as error:
+        # A fault in a parameter is reported on that parameter's card, and not at every use.
+        if error.parameter != own_name:
+            return
+        if isinstance(error, NotFiniteError):
+            findings.error("bad-value", card, f"in {shorten(text)}, {error}; change its values")
+        else:
+            message = f"the parameter {own_name} depends on itself; give it a value of its own"
+            findings.error("recursive-definition", card, message)
     except ExpressionError:
-        pass  # It depends on the circuit's state, or on a fault that is reported where it stands.
+        return  # It depends on the circuit's state, or on a name that has been reported.
 
 
-def _is_behavioural(statement: Statement) -> bool:
-    if not isinstance(statement, Element):
-        return False
-    return statement.behavioural or bool(re.search(r"(?i)\b(time|hertz)\b", statement.card.text))
+def check_call(instance: Instance, findings: Findings) -> None:
+    """Check that an instance was given every parameter that has no usable default."""
+    if instance.element is not None and (required := instance.required_parameters()):
+        message = (
+            f"{instance.block.name} has no usable default for {', '.join(required)}; "
+            f"give {instance.element.name} a value, as in {required[0]}=1u"
+        )
+        findings.error("missing-parameter", instance.element.card, message)
+
+
+def _is_behavioural(statement: Statement, text: str) -> bool:
+    """Whether ngspice evaluates this during the run, with the parser that knows pi and e."""
+    is_source = isinstance(statement, Element) and statement.behavioural
+    return is_source or not RUN_TIME_NAMES.isdisjoint(names_in(text))
 
 
 def _report_unreadable(

@@ -2,10 +2,10 @@
 
 from pyrf.designs.deck import DeckDesign
 from pyrf.studies.deck.evaluation import OPERATING_POINT, evaluate, measures_of
-from pyrf.studies.deck.loading import flat_deck, load_deck, require_sound
+from pyrf.studies.deck.loading import flat_deck, in_its_corner, load_deck, require_sound
 from pyrf.studies.study import Measure, Study
 
-__all__ = ["STUDY", "load_deck", "require_sound"]
+__all__ = ["STUDY", "in_its_corner", "load_deck", "require_sound"]
 
 
 def _deck(design: DeckDesign) -> str:

@@ -15,9 +15,9 @@ from pyrf.spice.rawfile import Analysis
 from pyrf.spice.reader import read_deck
 from pyrf.spice.runner import Simulation
 from pyrf.spice.session import keyword_of, run_session, sessions
+from pyrf.spice.writer import nominal
 from pyrf.studies.checks import at_most
 from pyrf.studies.deck.loading import flat_deck, is_runnable
-from pyrf.studies.deck.plots import figures_of, networks_of, signals_of
 from pyrf.studies.study import MAIN_DECK, Findings, Lab, Measure
 
 OPERATING_POINT = (
@@ -70,6 +70,8 @@ def evaluate(design: DeckDesign, lab: Lab) -> Findings:
     deck = flat_deck(design)
     notes = [f"Overruled: {error}" for error in errors]
     notes += [note for note in design.deck.notes if not (lab.allow_shell and "[shell-" in note)]
+    if nominal(design.deck.text) != design.deck.text and nominal(text := deck.text()) == text:
+        notes.append("The deck's random values are at their means; --set seed=1 draws them.")
     findings = Findings()
     analyses: dict[str, Analysis] = {}
     for run in _simulations(deck, design, lab):
@@ -159,6 +161,8 @@ def _single_values(
 
 
 def _add_waveforms(findings: Findings, analyses: dict[str, Analysis], deck: FlatDeck) -> None:
+    from pyrf.studies.deck.plots import figures_of, networks_of, signals_of
+
     findings.networks = networks_of(analyses, deck)
     for name, analysis in analyses.items():
         findings.data |= {f"{name}.{vector}": analysis[vector] for vector in signals_of(analysis)}

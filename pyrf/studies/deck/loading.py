@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pyrf.designs.deck import DeckDesign, DeckSource
+from pyrf.designs.deck import DeckDesign, DeckProcess, DeckSource
 from pyrf.designs.reading import validate, with_overrides
 from pyrf.errors import InputError
 from pyrf.spice.deck import Deck, Parameter
@@ -20,16 +20,31 @@ def load_deck(
     path: Path, overrides: Mapping[str, Any] | None = None, *, text: str | None = None
 ) -> DeckDesign:
     """Read and lint a deck, with `overrides` for its parameters. `text` stands in for the file."""
-    deck = read_deck(path, text)
+    keys = with_overrides(DeckDesign, {"kind": "deck"}, overrides or {})
+    process = validate(DeckProcess, _table(keys.get("process", {}), path), f"{path}: process")
+    deck = read_deck(path, text, process.corner)
     definitions = deck.top.definitions
     names = frozenset(name for name, each in definitions.items() if each.arguments is None)
-    source = DeckSource(path.name, "", {}, names, (), (), path.absolute().parent)
-    keys = with_overrides(DeckDesign, {"kind": "deck", "deck": source}, overrides or {})
-    design = validate(DeckDesign, keys, str(path))
+    source = DeckSource(path.name, "", {}, names, (), (), path.absolute().parent, process.corner)
+    design = validate(DeckDesign, keys | {"deck": source}, str(path))
     parameters = _plain_parameters(deck) | design.parameters
     definitions |= {name: Definition(repr(value)) for name, value in design.parameters.items()}
-    source = _reviewed(deck, source)
-    return design.model_copy(update={"deck": source, "parameters": parameters})
+    return design.model_copy(update={"deck": _reviewed(deck, source), "parameters": parameters})
+
+
+def in_its_corner(design: DeckDesign) -> DeckDesign:
+    """The design, with its deck read again if its corner has been changed since it was loaded."""
+    source, corner = design.deck, design.process.corner
+    if source.corner == corner:
+        return design
+    deck = read_deck(source.folder / source.name, corner=corner)
+    return design.model_copy(update={"deck": _reviewed(deck, replace(source, corner=corner))})
+
+
+def _table(value: object, path: Path) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"{path}: process: must be a table, as in process.corner=ss")
+    return value
 
 
 def _plain_parameters(deck: Deck) -> dict[str, float]:
@@ -83,5 +98,8 @@ def require_sound(design: DeckDesign) -> None:
 
 
 def flat_deck(design: DeckDesign) -> FlatDeck:
-    """The deck with the design's parameter values."""
-    return FlatDeck.from_text(design.deck.text).with_parameters(design.parameters)
+    """The deck with the design's parameter values, temperature and seed."""
+    deck = FlatDeck.from_text(in_its_corner(design).deck.text).with_parameters(design.parameters)
+    if design.temperature is not None:
+        deck = deck.at_temperature(design.temperature)
+    return deck.drawn(design.seed)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from itertools import islice
+from itertools import islice, pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -62,7 +62,7 @@ def _port_impedances(deck: FlatDeck) -> list[float]:
     environment, ports = Environment(top.definitions), {}
     for source in top.elements:
         words = [word.lower() for word in source.values]
-        fields = dict(zip(words, words[1:], strict=False)) | source.parameters
+        fields = dict(pairwise(words)) | source.parameters
         if source.kind == "v" and (number := environment.number(fields.get("portnum"))):
             ports[number] = environment.number(fields.get("z0", "50"))
     impedances = [impedance for _, impedance in sorted(ports.items()) if impedance]
