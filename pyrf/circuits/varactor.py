@@ -1,11 +1,14 @@
 """Varactors for a deck, each with its true C–V curve."""
 
-from pyrf.designs.varactor import Constant, Junction, Linear, Tabulated, Varactor
+from pyrf.designs.varactor import Constant, Junction, Linear, Tabulated, Varactor, Vendor
+from pyrf.spice.diodes import load_diode
 from pyrf.spice.objects import Circuit, SubCircuit, number
 
 NAME = "varactor"
 
 _REVERSE = "v(junction,anode)"
+# What the deck itself provides for a vendor's diode, or must not move with the temperature.
+_NOT_CONDUCTION = ("cjo", "vj", "m", "fc", "rs", "tnom")
 
 
 def define_varactor(circuit: Circuit, varactor: Varactor) -> None:
@@ -23,6 +26,8 @@ def define_varactor(circuit: Circuit, varactor: Varactor) -> None:
             rs=varactor.series_resistance,
             **_conduction(varactor),
         )
+    elif isinstance(varactor, Vendor):
+        circuit.subcircuit(_packaged(varactor))
     else:
         circuit.subcircuit(_behavioural(varactor))
 
@@ -51,11 +56,7 @@ def _conduction(junction: Junction) -> dict[str, float]:
 
 
 def _behavioural(varactor: Junction | Tabulated | Linear) -> SubCircuit:
-    """A fixed capacitor, and a source that scales its current to C(V) dV/dt.
-
-    ngspice's own `C='...'` does the same with a capacitor of one farad, whose rounding errors
-    stop the run once there is a series resistor. Its `Q='...'` is a hundred times slower.
-    """
+    """A law that ngspice's diode cannot follow, behind any series inductance and resistance."""
     series = []
     if isinstance(varactor, Junction):
         series = [("L", varactor.series_inductance), ("R", varactor.series_resistance)]
@@ -64,16 +65,55 @@ def _behavioural(varactor: Junction | Tabulated | Linear) -> SubCircuit:
     block = SubCircuit(NAME, nodes[0], "anode", area=1)
     for (letter, value), start, end in zip(series, nodes, nodes[1:], strict=False):
         getattr(block, letter)("series", start, end, f"{{{number(value)}/area}}")
+    _add_capacitor(block, varactor, "area")
+    if isinstance(varactor, Junction):
+        block.D("junction", "anode", "junction", model="conduction", raw_spice="area={area}")
+        block.model("conduction", "d", **_conduction(varactor))
+    return block
+
+
+def _packaged(vendor: Vendor) -> SubCircuit:
+    """The vendor's own package and conduction, around a capacitor that ngspice does not clamp."""
+    diode = load_diode(vendor.file, vendor.name, vendor.section)
+    given, area = diode.parameters, f"(area*{number(diode.area)})"
+    resistance = given.get("rs", 0.0)
+    nodes = {diode.junction[0]: "anode", diode.junction[1]: "bulk" if resistance else "junction"}
+    names = [node for part in diode.package for node in (part.first, part.second)]
+    nodes = {node: f"p{index}" for index, node in enumerate(dict.fromkeys(names))} | nodes
+    block = SubCircuit(NAME, nodes[diode.pins[1]], nodes[diode.pins[0]], area=1)
+    for index, part in enumerate(diode.package):
+        letter = part.name[0].upper()
+        value = f"{{{number(part.value)}{'*' if letter == 'C' else '/'}area}}"
+        getattr(block, letter)(f"package{index}", nodes[part.first], nodes[part.second], value)
+    if resistance:
+        block.R("series", "bulk", "junction", f"{{{number(resistance)}/{area}}}")
+    curve = Junction(
+        capacitance=given["cjo"],
+        potential=given.get("vj", 1.0),
+        grading=given.get("m", 0.5),
+        forward_coefficient=given.get("fc", 0.5),
+    )
+    _add_capacitor(block, curve, area)
+    block.D("junction", "anode", "junction", model="conduction", raw_spice=f"area={{{area}}}")
+    conduction = {key: value for key, value in given.items() if key not in _NOT_CONDUCTION}
+    block.model("conduction", "d", **conduction)
+    return block
+
+
+def _add_capacitor(block: SubCircuit, varactor: Junction | Tabulated | Linear, area: str) -> None:
+    """A fixed capacitor, and a source that scales its current to C(V) dV/dt.
+
+    ngspice's own `C='...'` does the same with a capacitor of one farad, whose rounding errors
+    stop the run once there is a series resistor. Its `Q='...'` is a hundred times slower.
+    """
     fixed = number(
         varactor.points[0][1] if isinstance(varactor, Tabulated) else varactor.capacitance
     )
     block.C("fixed", "junction", "sense", fixed)
     block.V("sense", "sense", "anode", 0)
-    block.B("rest", "junction", "anode", i=f"i(vsense)*(area*({_capacitance(varactor)})/{fixed}-1)")
-    if isinstance(varactor, Junction):
-        block.D("junction", "anode", "junction", model="conduction", raw_spice="area={area}")
-        block.model("conduction", "d", **_conduction(varactor))
-    return block
+    block.B(
+        "rest", "junction", "anode", i=f"i(vsense)*({area}*({_capacitance(varactor)})/{fixed}-1)"
+    )
 
 
 def _capacitance(varactor: Junction | Tabulated | Linear) -> str:

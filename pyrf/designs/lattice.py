@@ -20,7 +20,7 @@ from pyrf.designs.base import (
     Seed,
     Volts,
 )
-from pyrf.designs.varactor import Junction, Linear, Tabulated, Varactor
+from pyrf.designs.varactor import Junction, Linear, Tabulated, Varactor, Vendor
 
 MAX_NODES = 250_000
 MAX_STEPS_PER_PERIOD = 1_000_000
@@ -221,9 +221,12 @@ class LatticeDesign(Design):
     @model_validator(mode="after")
     def _varactor_fits(self) -> Self:
         match self.varactor:
-            case Junction() if self.bias < 0:
+            case Junction() | Vendor() if self.bias < 0:
                 raise ValueError("bias: is a reverse voltage, and a junction needs 0 V or more")
-            case Junction(series_inductance=package) if package > self.inductance / 100:
+            case (
+                Junction(series_inductance=package)
+                | Vendor(equivalent=Junction(series_inductance=package))
+            ) if package > self.inductance / 100:
                 raise ValueError("varactor.series_inductance: must be at most 1 % of inductance")
             case Linear(slope=slope) if slope * self.bias >= 1:
                 raise ValueError(f"bias: the varactor has no capacitance left at {1 / slope:.3g} V")

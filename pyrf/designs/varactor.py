@@ -105,12 +105,29 @@ class Constant(Parameters):
     """At every voltage."""
 
 
-def _junction_by_default(table: Any) -> Any:
-    return {"law": "junction"} | table if isinstance(table, dict) else table
+class Vendor(Parameters):
+    """A part from a SPICE library, with its package and its true C–V curve."""
+
+    law: Literal["vendor"] = "vendor"
+    """A vendor's diode model, or its subcircuit of a diode in a package."""
+    file: UserFile
+    """The library, written for ngspice, PSpice or LTspice."""
+    name: str
+    """The model or subcircuit."""
+    section: str | None = None
+    """The library's `.lib` section, where it has them."""
+    equivalent: Junction | None = None
+    """The part as the solver sees it. Sizing fills it in."""
+
+
+def _with_a_law(table: Any) -> Any:
+    if not isinstance(table, dict):
+        return table
+    return {"law": "vendor" if "name" in table else "junction"} | table
 
 
 Varactor = Annotated[
-    Junction | Tabulated | Linear | Constant,
+    Junction | Tabulated | Linear | Constant | Vendor,
     Field(discriminator="law"),
-    BeforeValidator(_junction_by_default),
+    BeforeValidator(_with_a_law),
 ]

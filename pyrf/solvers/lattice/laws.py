@@ -6,7 +6,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyrf.designs.varactor import Constant, Junction, Linear, Tabulated, Varactor
+from pyrf.designs.varactor import Constant, Junction, Linear, Tabulated, Varactor, Vendor
+from pyrf.errors import InputError
 from pyrf.solvers.waveforms import Real
 
 THERMAL_VOLTAGE = 1.380649e-23 * 300.15 / 1.602176634e-19
@@ -147,6 +148,12 @@ def law_of(varactor: Varactor) -> Law:
     match varactor:
         case Junction():
             return JunctionLaw(varactor)
+        case Vendor(equivalent=junction):
+            if junction is None:
+                raise InputError(
+                    "varactor: a vendor's part needs its equivalent, which a run finds"
+                )
+            return JunctionLaw(junction)
         case Tabulated():
             return TableLaw(varactor.points)
         case Linear():

@@ -4,12 +4,14 @@ from pyrf.circuits.lattice import drawn_parts
 from pyrf.designs.lattice import LatticeDesign
 from pyrf.studies.lattice.bench import main_deck
 from pyrf.studies.lattice.evaluation import MEASURES, evaluate
+from pyrf.studies.lattice.vendor import size
 from pyrf.studies.study import Study
 
 STUDY = Study(
     design=LatticeDesign,
     measures=MEASURES,
     evaluate=evaluate,
+    size=size,
     deck=main_deck,
     drawn_parts=drawn_parts,
 )

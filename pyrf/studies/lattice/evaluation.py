@@ -12,6 +12,7 @@ from pyrf.solvers.waveforms import Real, harmonics, settling_error
 from pyrf.studies.checks import Check, at_most
 from pyrf.studies.lattice import bench, pictures
 from pyrf.studies.lattice.schematic import schematic
+from pyrf.studies.lattice.vendor import vendor_checks, vendor_notes
 from pyrf.studies.study import Findings, Lab, Measure
 
 HARMONICS = 8
@@ -135,13 +136,13 @@ def _solver_checks(design: LatticeDesign, solved: Transient) -> list[Check]:
         overrun = max(lowest - reverse[0], reverse[1] - highest, 0)
         meaning = "How far the varactors go beyond the C–V table, whose end values are then held."
         checks.append(at_most("table_overrun", overrun, 0, meaning, "V"))
-    return checks
+    return checks + vendor_checks(design, solved.extremes[1])
 
 
 def _notes(
     design: LatticeDesign, findings: Findings, simulated: bench.Simulated | None
 ) -> list[str]:
-    notes = []
+    notes = vendor_notes(design)
     if not findings.measurements["settled"]:
         change = findings.measurements["settling_error"]
         notes.append(
