@@ -11,6 +11,8 @@ from pyrf.designs.termination import Capacitance, Resistance, Termination
 Frequency = Annotated[Hertz, Field(ge=1e3, le=1e11)]
 InductorQ = Annotated[Number, Field(ge=3, le=1e6)]
 
+STANDARD_TEMPERATURE = 290.0
+"""Kelvin, of the source in the definition of noise figure."""
 LEAK = 1e7
 """Ohms to ground beside a blocking capacitor, so that no node floats when blocks are chained."""
 

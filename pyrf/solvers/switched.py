@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import expm
 
-from pyrf.solvers.arrays.values import Real
+from pyrf.solvers.values import Real
 
 _STEPS = 256  # samples of each half; a power of two, so that squaring one step spans the half
 

@@ -7,15 +7,13 @@ import numpy as np
 from scipy.constants import Boltzmann
 
 from pyrf.circuits.block import Bench, Block
-from pyrf.designs.amplifier import Amplifier
+from pyrf.designs.amplifier import STANDARD_TEMPERATURE, Amplifier
 from pyrf.solvers.nodal import Complex, Real, SmallSignal
 from pyrf.spice.rawfile import Analysis
 from pyrf.studies.checks import Check, at_most
 from pyrf.studies.devices import OperatingPoint, operating_points
 from pyrf.studies.study import Lab
 from pyrf.studies.terminations import Port, resolve
-
-STANDARD_TEMPERATURE = 290.0  # kelvin, of the source in the definition of noise figure
 
 
 @dataclass(frozen=True)

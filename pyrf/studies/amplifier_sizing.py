@@ -7,8 +7,10 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from pyrf.circuits.matching import l_match, reactive_part
 from pyrf.designs.amplifier import Mirror
 from pyrf.designs.base import Parameters
+from pyrf.designs.termination import MatchingPart
 from pyrf.errors import InputError
 from pyrf.studies.devices import OperatingPoint
 from pyrf.units import format_quantity, round_to_digits
@@ -41,6 +43,24 @@ def mirror_for(supply: float, frequency: float, vgs: float, width: float, curren
     return Mirror(width=width, resistance=resistance, capacitance=capacitance)
 
 
+def low_loss_match(
+    termination: complex, resistance: float, frequency: float, q: float
+) -> tuple[MatchingPart, ...]:
+    """A match to a resistance, listed towards the termination.
+
+    A small loop is first resonated by a capacitor across it, which steps its resistance up by Q²
+    for nothing. One L-section alone would need an inductor that loses most of the signal.
+    """
+    admittance = 1 / termination
+    if termination.imag > termination.real and admittance.real * resistance > 1.2:
+        resonating = reactive_part("shunt", 1 / admittance.imag, frequency)
+        resonating = updated(
+            resonating, capacitance=round_to_digits(resonating.capacitance or 0, 7)
+        )
+        return *l_match(1 / admittance.real, resistance, frequency, q), resonating
+    return l_match(termination, resistance, frequency, q)
+
+
 def updated(table: P, **values: Any) -> P:
     """A copy with some keys changed, unchecked: trial values may lie anywhere."""
     return table.model_copy(update=values)
@@ -51,6 +71,8 @@ def rounded(parts: P) -> P:
 
     def shorten(value: Any) -> Any:
         if isinstance(value, dict):
+            if "placement" in value:  # a matching part has its own digits, as its Q needs them
+                return value
             return {key: shorten(item) for key, item in value.items()}
         if isinstance(value, tuple):
             return tuple(map(shorten, value))

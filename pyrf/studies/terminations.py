@@ -72,7 +72,7 @@ def resolve(termination: Termination, frequency: float, key: str = "load") -> Po
     if termination.file is None:
         return Port(complex(termination.resistance, termination.reactance), frequency)
     name = termination.file.name
-    scattering, references = scattering_at(termination.file, frequency, key)
+    scattering, references = scattering_at(termination.file, frequency, f"{key}.file")
     if termination.port > len(references):
         raise InputError(f"{key}.port: {name} has no port {termination.port}")
     index = termination.port - 1
@@ -100,7 +100,7 @@ def scattering_at(path: Path, frequency: float, key: str) -> tuple[Complex, list
     low, high = network.f[0], network.f[-1]
     if not low * (1 - 1e-9) <= frequency <= high * (1 + 1e-9):
         raise InputError(
-            f"{key}.file: {path.name} covers {format_quantity(low, 'Hz')} to "
+            f"{key}: {path.name} covers {format_quantity(low, 'Hz')} to "
             f"{format_quantity(high, 'Hz')}, and not {format_quantity(frequency, 'Hz')}"
         )
     references = network.z0[0].real

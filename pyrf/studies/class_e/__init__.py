@@ -14,6 +14,7 @@ from pyrf.studies.class_e import figures
 from pyrf.studies.class_e.bench import SAMPLES, Waveforms, deck, read_waveforms
 from pyrf.studies.class_e.model import Prediction, measure_switch, predict
 from pyrf.studies.class_e.sizing import size
+from pyrf.studies.figures import Curve
 from pyrf.studies.study import Findings, Lab, Measure, Study
 from pyrf.studies.terminations import resolve
 
@@ -52,7 +53,7 @@ def evaluate(design: ClassE, lab: Lab) -> Findings:
     if lab.solver_only:
         powers = model.output_power, model.dc_power
         findings.measurements = _measure(model_drain, model_load, *powers)
-        findings.figures = [figures.voltages(time, model_drain)]
+        findings.figures = [figures.voltages(Curve(time, model_drain, "drain"))]
         return findings
 
     found = read_waveforms(design, lab.simulate(deck(design)))
@@ -68,6 +69,7 @@ def evaluate(design: ClassE, lab: Lab) -> Findings:
         added = (found.output_power - found.drive_power) / found.dc_power
         findings.measurements |= {"drive_power": found.drive_power, "power_added_efficiency": added}
         findings.notes.append(load_technology(design.process).description)
+    findings.traces = [figures.voltages(Curve(time[::4], found.drain[::4], "drain"))]
     if not lab.brief:
         findings.figures = figures.charts(design, lab, load, found, time, model_drain, model_load)
     return findings

@@ -62,12 +62,12 @@ def _switch(design: ClassE) -> list[Item]:
     ]
 
 
-def voltages(time: Real, model_drain: Real, *simulated: Curve, limit: float | None = None) -> Plot:
+def voltages(*curves: Curve, limit: float | None = None) -> Plot:
     return Plot(
         "Drain voltage",
         _TIME,
         Axis("voltage", "V"),
-        [*simulated, Curve(time, model_drain, "drain, switched linear model", "dashed")],
+        curves,
         guides=[] if limit is None else [Guide("breakdown", y=limit)],
         caption="The last period, from the drive's rising edge.",
     )
@@ -92,7 +92,7 @@ def charts(
     ]
     own = "The switch's current includes that of its own capacitance." if is_mosfet else ""
     return [
-        voltages(time, model_drain, *simulated, limit=limit),
+        voltages(*simulated, Curve(time, model_drain, "drain, model", "dashed"), limit=limit),
         Plot("Currents", _TIME, Axis("current", "A"), currents, caption=own),
         _spectrum(design, found.load_current, model_load),
         _smith(design, load),

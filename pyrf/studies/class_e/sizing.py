@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 from pydantic import ValidationError
-from scipy.optimize import least_squares, minimize
+from scipy.optimize import brentq, least_squares, minimize
 from threadpoolctl import threadpool_limits
 
 from pyrf.circuits.matching import rounded
@@ -95,28 +95,38 @@ class _Stage:
 
 
 def _switch_softly(stage: _Stage) -> Tuning:
-    """Solve for the power, with the drain at zero and level as the ideal switch closes."""
+    """Find the resistance that gives the power, keeping the class-E conditions at each trial.
+
+    The match changes form where that resistance passes the load's, so the search brackets it.
+    """
     design, guess = stage.design, stage.first_guess
-    duty = design.duty or 0.5
+    duty, limit = design.duty or 0.5, design.loaded_q - 0.01
+    message = stage.out_of_reach(f"at a loaded Q of {design.loaded_q:g}, no class-E network can")
 
-    def tuning(x: Real) -> Tuning:
-        return Tuning(guess.resistance * math.exp(x[0]), math.exp(x[1]), x[2], duty=duty)
+    @cache
+    def tuned(log_ratio: float) -> Tuning:
+        def tuning(x: Real) -> Tuning:
+            return Tuning(guess.resistance * math.exp(log_ratio), math.exp(x[0]), x[1], duty=duty)
 
-    def residuals(x: Real) -> list[float]:
-        found = stage.predict(tuning(x))
-        closing = found.state.drain_voltage[-1], found.state.turn_on_slope
-        return [math.log(found.output_power / design.power), *np.divide(closing, design.supply)]
+        def at_turn_on(x: Real) -> Real:
+            state = stage.predict(tuning(x)).state
+            return np.array([state.drain_voltage[-1], state.turn_on_slope]) / design.supply
 
-    # A shorter duty needs less resistance and more excess reactance.
-    limit = design.loaded_q - 0.01
-    start = [5 * (duty - 0.5), math.log(guess.shunt), min(guess.excess, limit - 0.01)]
-    fit = least_squares(residuals, start, bounds=([-6, -8, -5], [3, 3, limit]), diff_step=1e-6)
-    if np.abs(fit.fun).max() > 1e-3:
-        raise InputError(
-            stage.out_of_reach(f"at a loaded Q of {design.loaded_q:g}, no class-E network can")
-            + ": raise loaded_q"
-        )
-    return tuning(fit.x)
+        start = [math.log(guess.shunt), min(guess.excess, limit - 0.01)]
+        fit = least_squares(at_turn_on, start, bounds=([-8, -5], [3, limit]), diff_step=1e-6)
+        if np.abs(fit.fun).max() > 1e-3:
+            best = format_quantity(guess.resistance, "Ω", 2)
+            raise InputError(f"{message}: raise loaded_q, or bring the load nearer to {best}")
+        return tuning(fit.x)
+
+    def surplus(log_ratio: float) -> float:
+        return math.log(stage.predict(tuned(log_ratio)).output_power / design.power)
+
+    # Power falls about as 1/R, so twice the surplus oversteps the root.
+    far = 2 * surplus(0.0)
+    if surplus(far) * far > 0:
+        raise InputError(f"{message}: its inductors lose too much")
+    return tuned(brentq(surplus, 0.0, far, xtol=1e-7))
 
 
 def _trimmed(stage: _Stage, switch: Switch, lab: Lab) -> ClassE:

@@ -9,7 +9,6 @@ from pyrf.designs.termination import MatchingPart
 from pyrf.studies.terminations import Port
 
 _LARGE_CHOKE = 30.0  # ωL1/R: its ripple is small, and it still settles in a few periods
-_NEGLIGIBLE_Q = 1e-3
 
 
 @dataclass(frozen=True)
@@ -57,14 +56,21 @@ def parts_of(tuning: Tuning, design: ClassE, load: Port) -> ClassEParts:
 
 
 def _matching(resistance: float, load: Port) -> tuple[tuple[MatchingPart, ...], float]:
-    """A low-pass L-section from `resistance` to the load, and the reactance left to the tank."""
+    """A low-pass section from `resistance` to the load, and the reactance left to the tank.
+
+    Both sides are stepped up to one resistance across the shunt capacitor. That is the higher of
+    the two, which makes an L-section, unless the capacitor would then be so small that an
+    inductive load resonates with it at a harmonic.
+    """
     actual, reactance = load.at_design.real, load.at_design.imag
-    q = math.sqrt(max(resistance / actual, actual / resistance) - 1)
-    if q < _NEGLIGIBLE_Q:
+    if math.isclose(resistance, actual, rel_tol=1e-9):
         return (), reactance
-    shunt = reactive_part("shunt", -max(resistance, actual) / q, load.frequency)
-    series = (q * actual if resistance > actual else 0.0) - reactance
-    left_over = 0.0 if resistance > actual else -q * resistance
-    if abs(series) < _NEGLIGIBLE_Q * _NEGLIGIBLE_Q * actual:
-        return (shunt,), left_over
-    return (shunt, reactive_part("series", series, load.frequency)), left_over
+    low, high = sorted((resistance, actual))
+    across = max(high, 2 * low) if reactance > actual else high
+    tank_q, load_q = (math.sqrt(across / side - 1) for side in (resistance, actual))
+    shunt = reactive_part("shunt", -across / (tank_q + load_q), load.frequency)
+    series = load_q * actual - reactance
+    beyond = (
+        [reactive_part("series", series, load.frequency)] if abs(series) > 1e-6 * actual else []
+    )
+    return (shunt, *beyond), -tank_q * resistance

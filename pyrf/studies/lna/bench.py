@@ -23,5 +23,6 @@ def deck(design: Lna) -> str:
         f".ac {sweep}",
         f".noise v(output) Vsource {sweep}",
         ".print ac vdb(output)",
+        ".print noise onoise_spectrum",
         comments=["The source and the load are noiseless: the output's noise is the amplifier's."],
     )

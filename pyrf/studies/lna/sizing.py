@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import least_squares
 
-from pyrf.circuits.matching import l_match
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.lna import CascodeParts, FeedbackParts, Lna, LnaParts
 from pyrf.designs.termination import MatchingPart
@@ -18,6 +17,7 @@ from pyrf.studies.amplifier_sizing import (
     GAIN_MARGIN_DB,
     buildable,
     capacitor_of,
+    low_loss_match,
     mirror_for,
     require_saturation,
     rounded,
@@ -74,7 +74,7 @@ def size(design: Lna, lab: Lab) -> Lna:
 def _matched(design: Lna, termination: complex) -> tuple[float, tuple[MatchingPart, ...]]:
     if not termination.imag and _DIRECT_RANGE[0] <= termination.real <= _DIRECT_RANGE[1]:
         return termination.real, ()
-    return REFERENCE, l_match(termination, REFERENCE, design.frequency, design.inductor_q)
+    return REFERENCE, low_loss_match(termination, REFERENCE, design.frequency, design.inductor_q)
 
 
 def _size_cascode(design: Lna, lab: Lab, ports: _Ports) -> LnaParts:

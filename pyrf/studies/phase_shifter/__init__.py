@@ -76,6 +76,7 @@ def evaluate(design: PhaseShifter, lab: Lab) -> Findings:
         ],
     )
     findings.data["calibration"] = np.array(_rows(table))
+    findings.traces = _control_plots(calibration)
     if not lab.brief:
         setting = f"At a control of {format_quantity(design.setting, 'V')}."
         block = phase_shifter(design, technology, design.variation())
@@ -88,7 +89,7 @@ def evaluate(design: PhaseShifter, lab: Lab) -> Findings:
             schematic.section(design, technology.length),
         ]
         findings.figures = [
-            *_control_plots(calibration),
+            *findings.traces,
             *_bode_plots(calibration, frequency, controls, simulated, modelled),
             _table_figure(table),
             region_table(copies[0], setting),
@@ -152,7 +153,7 @@ def _checks(design: PhaseShifter, measured: dict[str, float]) -> list[Check]:
     ]
 
 
-def _control_plots(calibration: Calibration) -> list[Figure]:
+def _control_plots(calibration: Calibration) -> list[Plot]:
     control = Axis("control", "V")
     phase = Curve(calibration.controls, np.degrees(calibration.phases), style="line-points")
     gain = Curve(calibration.controls, decibels(calibration.magnitudes), style="line-points")

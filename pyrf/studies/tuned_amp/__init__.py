@@ -50,7 +50,8 @@ def evaluate(design: TunedAmp, lab: Lab) -> Findings:
     ends = mounted.source.impedance(frequency), mounted.load.impedance(frequency)
     model = voltage_gain(admittance, *ends)
     controls = bench.control_voltages(design, _CONTROL_STEPS)
-    controlled = bench.gains_at(design, lab, controls)
+    control_run = lab.simulate(bench.control_deck(design, controls), "gain-control")
+    controlled = bench.control_gains(control_run, len(controls))
 
     centre = gain[len(gain) // 2]
     drive = round_to_digits(_TEST_OUTPUT / abs(controlled[-1]), 2)
@@ -93,7 +94,7 @@ def evaluate(design: TunedAmp, lab: Lab) -> Findings:
 
 
 def _samples(design: TunedAmp) -> int:
-    """A period's time steps. The trapezoidal rule detunes a tank by (ωΔt)²/12, which Q magnifies."""
+    """Steps a period. The trapezoidal rule detunes a tank by (ωΔt)²/12, which Q magnifies."""
     return 32 * int(np.ceil(np.sqrt(design.tank_q) / 1.5 + 1))
 
 

@@ -1,7 +1,5 @@
 """The tuned amplifier on its bench, and the readings of its resonance and its gain control."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from pyrf.circuits.block import Bench
@@ -10,8 +8,8 @@ from pyrf.circuits.tuned_amp import tuned_amp
 from pyrf.designs.tuned_amp import TunedAmp
 from pyrf.solvers.nodal import Complex, Real
 from pyrf.spice.objects import number
+from pyrf.spice.runner import Simulation
 from pyrf.studies.amplifier import Fixture
-from pyrf.studies.study import Lab
 from pyrf.units import format_quantity
 
 _STEERING_SPAN = 0.3  # volts below M3's gate, at which M2 keeps about a hundredth of the current
@@ -55,21 +53,24 @@ def bandwidth(frequency: Real, gain: Complex) -> float | None:
     return float(high - low)
 
 
-def control_voltages(design: TunedAmp, count: int) -> Real:
+def control_voltages(design: TunedAmp, count: int, span: float = _STEERING_SPAN) -> Real:
     """The useful range of the control, in steps that are finer where the gain moves faster."""
     parts = design.sized
     share = parts.lower_resistance / (parts.lower_resistance + parts.upper_resistance)
-    lowest = max(share * design.supply - _STEERING_SPAN, 0.0)
+    lowest = max(share * design.supply - span, 0.0)
     steps = np.linspace(0, 1, count)
     return np.round(lowest + (design.supply - lowest) * (steps + steps**3) / 2, 4)
 
 
-def gains_at(design: TunedAmp, lab: Lab, controls: Sequence[float] | Real) -> Complex:
-    """The voltage gain at the design's frequency, with one copy for each control voltage."""
+def control_deck(design: TunedAmp, controls: Real) -> str:
+    """One copy for each control voltage, at the design's frequency."""
     mounted = fixture(design)
     bench = Bench("The tuned amplifier at each setting of its gain control", design)
     for place, control in enumerate(controls, 1):
         mounted.add_copy(bench, str(place), "dc 0 ac 1", control=float(control))
-    frequency = number(design.frequency)
-    ac = lab.simulate(bench.deck(f".ac lin 1 {frequency} {frequency}"), "gain-control")["ac"]
-    return np.array([ac[f"output{place}"][0] for place in range(1, len(controls) + 1)])
+    return bench.deck(f".ac lin 1 {number(design.frequency)} {number(design.frequency)}")
+
+
+def control_gains(run: Simulation, count: int) -> Complex:
+    """The voltage gain of each copy in a `control_deck`."""
+    return np.array([run["ac"][f"output{place}"][0] for place in range(1, count + 1)])
