@@ -10,6 +10,9 @@ from pyrf.errors import InputError, PyrfError, SimulatorError
 from pyrf.version import __version__
 
 if TYPE_CHECKING:
+    from pyrf.batch.result import Sweep
+    from pyrf.batch.storage import open_sweep
+    from pyrf.batch.sweeping import sweep
     from pyrf.designs.base import Design
     from pyrf.runs.diffing import Change, diff
     from pyrf.runs.running import netlist, run, subcircuit
@@ -37,6 +40,7 @@ _HOMES = {
     "Part": "spice.library",
     "Result": "studies.result",
     "Simulation": "spice.runner",
+    "Sweep": "batch.result",
     "diff": "runs.diffing",
     "doctor": "spice.doctor",
     "fit_network": "spice.fitting",
@@ -47,10 +51,12 @@ _HOMES = {
     "netlist": "runs.running",
     "new_design": "studies.templates",
     "open_run": "runs.storage",
+    "open_sweep": "batch.storage",
     "read_network": "spice.touchstone",
     "run": "runs.running",
     "simulate": "spice.runner",
     "subcircuit": "runs.running",
+    "sweep": "batch.sweeping",
 }
 
 __all__ = [
@@ -66,6 +72,7 @@ __all__ = [
     "Result",
     "Simulation",
     "SimulatorError",
+    "Sweep",
     "__version__",
     "diff",
     "doctor",
@@ -77,10 +84,12 @@ __all__ = [
     "netlist",
     "new_design",
     "open_run",
+    "open_sweep",
     "read_network",
     "run",
     "simulate",
     "subcircuit",
+    "sweep",
 ]
 
 

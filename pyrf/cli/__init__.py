@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from pyrf.cli import designs, diff, doctor, lint, run
+from pyrf.cli import designs, diff, doctor, lint, run, sweep
 from pyrf.cli.terminal import complain
 from pyrf.errors import PyrfError
 from pyrf.version import __version__
@@ -23,6 +23,7 @@ app.command("list")(designs.list_kinds)
 app.command("new")(designs.new)
 app.command("netlist")(designs.netlist)
 app.command("run")(run.run)
+app.command("sweep")(sweep.sweep)
 app.command("lint")(lint.lint)
 app.command("diff")(diff.diff)
 app.command("doctor")(doctor.doctor)

@@ -1,0 +1,52 @@
+"""The program that a `Worker` runs: jobs in and outcomes out, over the socket it is given."""
+
+import os
+import pickle
+import shutil
+import signal
+import sys
+import threading
+import time
+from multiprocessing.connection import Connection
+from pathlib import Path
+from types import FrameType
+from typing import NoReturn
+
+_SECONDS_TO_UNWIND = 2.0
+
+
+def main() -> None:
+    scratch = Path(os.environ["TMPDIR"])
+    signal.signal(signal.SIGTERM, _unwind)
+    threading.Thread(target=_end_with_parent, args=[scratch], daemon=True).start()
+    connection = Connection(int(sys.argv[1]))
+    try:
+        while True:
+            job = pickle.loads(connection.recv_bytes())
+            connection.send_bytes(job.perform(scratch).packed())
+    except (EOFError, ConnectionError, SystemExit):
+        _leave(scratch)
+
+
+def _unwind(signal_number: int, frame: FrameType | None) -> None:
+    """Leave through every `finally`, so that no ngspice is left running."""
+    raise SystemExit
+
+
+def _end_with_parent(scratch: Path) -> None:
+    """Standard input closes when the parent is done with this worker, or is killed."""
+    os.read(0, 1)
+    signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+    time.sleep(_SECONDS_TO_UNWIND)  # compiled code does not hear signals
+    _leave(scratch)
+
+
+def _leave(scratch: Path) -> NoReturn:
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    shutil.rmtree(scratch, ignore_errors=True)
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()
