@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyrf.designs.array import CutDesign
 from pyrf.solvers.arrays import FarField, direction
-from pyrf.solvers.arrays.values import Real
+from pyrf.solvers.values import Real
 
 
 class Cut:

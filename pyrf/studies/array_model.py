@@ -21,7 +21,7 @@ from pyrf.solvers.arrays import (
     PatternElement,
     WireDipole,
 )
-from pyrf.solvers.arrays.values import Complex, Real
+from pyrf.solvers.values import Complex, Real
 from pyrf.studies.figures import Axis, Curve, Plot
 from pyrf.tables import Sheet, csv_text, read_table
 

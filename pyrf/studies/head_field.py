@@ -6,7 +6,6 @@ import numpy as np
 
 from pyrf.designs.head_field import HeadField
 from pyrf.solvers.arrays import direction
-from pyrf.solvers.arrays.values import Complex, Real
 from pyrf.solvers.head import (
     HeadArray,
     averaged_sar,
@@ -16,6 +15,7 @@ from pyrf.solvers.head import (
     point_sar,
 )
 from pyrf.solvers.head.power import power_of, reaction
+from pyrf.solvers.values import Complex, Real
 from pyrf.studies.figures import Axis, Curve, Figure, Guide, Plot, Table
 from pyrf.studies.head import maps
 from pyrf.studies.head.conservation import loop_checks

@@ -4,9 +4,9 @@ import numpy as np
 
 from pyrf.designs.head_focus import HeadFocus
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Complex
 from pyrf.solvers.head import HeadArray, loop_impedances, loop_network
 from pyrf.solvers.head.power import power_of
+from pyrf.solvers.values import Complex
 from pyrf.studies.array_model import weight_plots, weights_csv
 from pyrf.studies.checks import at_most
 from pyrf.studies.head.beam import HEAD_BEAM_MEASURES, beam_findings

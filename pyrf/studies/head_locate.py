@@ -8,11 +8,11 @@ import numpy as np
 from pyrf.designs.head_locate import HeadLocate
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import steering_vector
-from pyrf.solvers.arrays.values import Complex, Real
 from pyrf.solvers.direction_finding import Sources, cramer_rao, snapshots
 from pyrf.solvers.head import Locator
 from pyrf.solvers.head.locating import Method
 from pyrf.solvers.patterns.beams import level_db
+from pyrf.solvers.values import Complex, Real
 from pyrf.studies.checks import Check, at_least, at_most
 from pyrf.studies.figures import Axis, Curve, Figure, Guide, Map, Plot
 from pyrf.studies.head.model import NOTICE, head_array, moment, positions_within

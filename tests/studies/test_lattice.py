@@ -4,15 +4,14 @@ import numpy as np
 import pytest
 
 import pyrf
-from pyrf.runs.running import examine
-from pyrf.studies.study import Lab
+from tests.support import judged
 
 SMALL = {"size": [5, 6], "periods": 6}
 CURVE = "V,C (pF)\n-3,300\n-0.5,220\n0,162\n0.5,125\n1.5,95\n6,55\n"
 
 
 def run(keys, base=SMALL, **lab):
-    return examine(pyrf.load_design("lattice", base | keys), Lab(brief=True, **lab))[2]
+    return judged("lattice", base | keys, **lab)
 
 
 def check(result, name):

@@ -9,7 +9,7 @@ import numpy as np
 from pyrf.errors import InputError
 from pyrf.solvers.arrays.elements import Element, dot, green, length
 from pyrf.solvers.arrays.medium import Wave
-from pyrf.solvers.arrays.values import Complex, Real, as_unit_vectors, require_positive
+from pyrf.solvers.values import Complex, Real, as_unit_vectors, require_positive
 
 Axis = tuple[float, float, float] | None
 

@@ -12,7 +12,7 @@ from scipy.special import hankel2
 
 from pyrf.errors import InputError
 from pyrf.solvers.arrays.medium import Wave
-from pyrf.solvers.arrays.values import Complex, Real
+from pyrf.solvers.values import Complex, Real
 
 
 class Element(ABC):

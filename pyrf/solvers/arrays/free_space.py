@@ -12,7 +12,7 @@ from pyrf.solvers.arrays.elements import AcousticDipole, Element, Monopole
 from pyrf.solvers.arrays.geometry import Array
 from pyrf.solvers.arrays.medium import Medium, Wave
 from pyrf.solvers.arrays.propagation import Propagation
-from pyrf.solvers.arrays.values import Complex, Real, as_points, as_unit_vectors, as_weights
+from pyrf.solvers.values import Complex, Real, as_points, as_unit_vectors, as_weights
 
 # A point nearer to a source than this many wavelengths is on it, but for rounding.
 CONTACT = 1e-9

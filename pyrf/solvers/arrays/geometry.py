@@ -8,7 +8,13 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Real, as_points, as_unit_vectors, require_positive
+from pyrf.solvers.values import (
+    Real,
+    as_points,
+    as_unit_vectors,
+    require_count,
+    require_positive,
+)
 
 BROADSIDE = (0.0, 0.0, 1.0)
 
@@ -76,7 +82,8 @@ class Array:
     def grid(cls, columns: int, rows: int, pitch: float, row_pitch: float | None = None) -> Self:
         """A grid centred on the origin. Element `row * columns + column`; columns run along x."""
         row_pitch = pitch if row_pitch is None else row_pitch
-        require_positive(columns=columns, rows=rows, pitch=pitch, row_pitch=row_pitch)
+        require_count(columns=columns, rows=rows)
+        require_positive(pitch=pitch, row_pitch=row_pitch)
         x, y = np.meshgrid(_centred(columns) * pitch, _centred(rows) * row_pitch)
         return cls(np.column_stack([x.ravel(), y.ravel(), np.zeros(x.size)]))
 
@@ -86,7 +93,8 @@ class Array:
 
         `opening` is the angle between the arms, in radians: π gives the line back.
         """
-        require_positive(elements=elements, pitch=pitch, opening=opening)
+        require_count(elements=elements)
+        require_positive(pitch=pitch, opening=opening)
         along = _centred(elements) * pitch
         sine, cosine = math.sin(opening / 2), math.cos(opening / 2)
         zeros = np.zeros(elements)
@@ -96,7 +104,8 @@ class Array:
     @classmethod
     def circle(cls, elements: int, radius: float) -> Self:
         """A ring in the xy plane, counted from +x towards +y, facing outward."""
-        require_positive(elements=elements, radius=radius)
+        require_count(elements=elements)
+        require_positive(radius=radius)
         outward = direction(math.pi / 2, math.tau * np.arange(elements) / elements)
         outward[:, 2] = 0.0
         return cls(radius * outward, outward)
@@ -108,7 +117,8 @@ class Array:
         >>> len(Array.hexagon(rings=2, pitch=1.0))
         19
         """
-        require_positive(rings=rings, pitch=pitch)
+        require_count(rings=rings)
+        require_positive(pitch=pitch)
         corners = np.exp(1j * math.tau * np.arange(7) / 6)
         places = [0j] + [
             ring * corners[side] + step * (corners[side + 1] - corners[side])
@@ -122,7 +132,8 @@ class Array:
     @classmethod
     def hemisphere(cls, elements: int, radius: float) -> Self:
         """Elements with equal shares of the dome z > 0, on a Fibonacci spiral, facing outward."""
-        require_positive(elements=elements, radius=radius)
+        require_count(elements=elements)
+        require_positive(radius=radius)
         index = np.arange(elements)
         golden_angle = math.pi * (3 - math.sqrt(5))
         outward = direction(np.arccos(1 - (index + 0.5) / elements), golden_angle * index)

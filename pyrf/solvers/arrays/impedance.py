@@ -4,9 +4,9 @@ import numpy as np
 
 from pyrf.errors import InputError
 from pyrf.solvers.arrays.dipoles import WireDipole, dipole_axes
-from pyrf.solvers.arrays.elements import local_frame
+from pyrf.solvers.arrays.elements import dot, local_frame
 from pyrf.solvers.arrays.free_space import FreeSpace
-from pyrf.solvers.arrays.values import Complex, Real
+from pyrf.solvers.values import Complex, Real
 
 
 def impedance_matrix(model: FreeSpace) -> Complex:
@@ -30,7 +30,7 @@ def impedance_matrix(model: FreeSpace) -> Complex:
     impedance = np.empty((len(array), len(array)), dtype=complex)
     for row, (centre, axis) in enumerate(zip(array.positions, axes, strict=True)):
         offsets = (centre + along[:, None] * axis)[:, None] - array.positions
-        gaps = wire.distance(offsets, array.normals).min(axis=0)
+        gaps = _gaps(wire, centre - array.positions, axis, array.normals)
         gaps[row] = np.inf
         if gaps.min() < 2 * wire.radius:
             raise InputError(
@@ -40,6 +40,21 @@ def impedance_matrix(model: FreeSpace) -> Complex:
         offsets[:, row] += wire.radius * sideways[row]
         impedance[row] = -current @ (wire.near(offsets, array.normals, wave) @ axis)
     return (impedance + impedance.T) / 2
+
+
+def _gaps(wire: WireDipole, offsets: Real, axis: Real, normals: Real) -> Real:
+    """The least distance from one wire, along `axis`, to each wire that it is `offsets` from.
+
+    That lies at one of its tips, level with one of theirs, or where the two lines are nearest.
+    """
+    axes, half = dipole_axes(wire.axis, normals), wire.length / 2
+    cosine, ahead = axes @ axis, -offsets @ axis
+    crossing = (ahead + cosine * dot(offsets, axes)) / np.maximum(1 - cosine**2, 1e-12)
+    tips = np.full(len(axes), half)
+    places = np.clip(
+        [tips, -tips, ahead + half * cosine, ahead - half * cosine, crossing], -half, half
+    )
+    return wire.distance(offsets + places[..., None] * axis, normals).min(axis=0)
 
 
 def _graded_rule(half: float) -> tuple[Real, Real]:

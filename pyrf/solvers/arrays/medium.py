@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 from scipy.constants import mu_0, speed_of_light
 
-from pyrf.solvers.arrays.values import require_non_negative, require_positive
+from pyrf.solvers.values import require_non_negative, require_positive
 
 
 class Wave(NamedTuple):

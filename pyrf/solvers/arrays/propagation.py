@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Complex, Real, as_points, as_weights
+from pyrf.solvers.values import Complex, Real, as_points, as_weights
 
 # Pairs of a point and an element in one block: 2 MB for each component.
 BLOCK_PAIRS = 2**17

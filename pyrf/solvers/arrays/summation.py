@@ -14,7 +14,7 @@ import numba
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from pyrf.solvers.arrays.values import Complex, Real
+from pyrf.solvers.values import Complex, Real
 
 MONOPOLE, ACOUSTIC_DIPOLE, HERTZIAN_DIPOLE = range(3)
 STRIP = 256

@@ -6,7 +6,8 @@ method seeks the places where the largest singular value of FᴴQ peaks. They di
 filter F that they make from the data.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
@@ -15,8 +16,8 @@ from numpy.typing import ArrayLike
 from pyrf.errors import InputError, suggestion
 from pyrf.solvers.arrays import Propagation
 from pyrf.solvers.arrays.propagation import as_polarisation, transfer_blocks
-from pyrf.solvers.arrays.values import Complex, Real, require_non_negative
 from pyrf.solvers.direction_finding.grid import Grid
+from pyrf.solvers.values import Complex, Real, require_non_negative
 
 Method = Literal["conventional", "capon", "music", "rap-music"]
 
@@ -26,6 +27,8 @@ MAX_STORED = 3e7
 RANK_TOLERANCE = 1e-7
 # Peaks refined beyond the number of sources: a sharp one can look low between two samples.
 SPARE_PEAKS = 2
+# A peak with less than this fraction of its signal in the signal subspace may be a side lobe.
+CONVINCING = 0.95
 
 
 class Finder:
@@ -96,20 +99,28 @@ class Finder:
         powers, vectors = self._covariance(data, sources, method, loading)
         if method == "rap-music":
             return self._recursive(vectors[:, :sources])
-        weights = _filter(powers, vectors, sources, method)
-        return self._highest(lambda bases: _scores(weights, bases), sources)
+        score = partial(_scores, _filter(powers, vectors, sources, method))
+        places, subspace = self._highest(score, sources), vectors[:, :sources]
+        if method == "conventional" or sources == 1:
+            return places
+        if len(places) == sources and _scores(subspace, self.bases(places)).min() > CONVINCING:
+            return places
+        # Two sharp peaks can look like one on the grid. RAP-MUSIC says where else to climb from.
+        return self._highest(score, sources, hints=self._recursive(subspace))
 
-    def _highest(self, score: Callable[[Complex], Real], count: int) -> Real:
-        """The highest distinct peaks of a score of the bases."""
+    def _highest(
+        self, score: Callable[[Complex], Real], count: int, hints: Iterable[Real] = ()
+    ) -> Real:
+        """The highest distinct peaks of a score of the bases, from the grid's and from `hints`."""
         grid = self.grid
         starts = grid.peaks(self._on_grid(score(self._bases)))
         if not len(starts):
             raise InputError("the array receives nothing from the grid that matches the data")
         # A pole, or the seam of a whole turn, is one place under several coordinates.
         starts = self._distinct(starts, 2 * count + SPARE_PEAKS)
-        tops: list[tuple[Real, float]] = []
+        tops = [self._climb(score, hint) for hint in hints]
         for start in starts:
-            tops.append(grid.climb(lambda places: score(self.bases(places)), start))
+            tops.append(self._climb(score, start))
             found = self._distinct(np.array([top for top, _ in tops]), len(tops))
             if len(found) >= count + SPARE_PEAKS:
                 break
@@ -137,12 +148,12 @@ class Finder:
         # The first sources were placed while the later ones still pulled at them.
         for index in 2 * list(range(len(places))) if len(places) > 1 else []:
             rest = _Remainder(subspace, signals[:index] + signals[index + 1 :])
-            places[index] = self._climb(rest.scores, places[index])
+            places[index] = self._climb(rest.scores, places[index])[0]
             signals[index] = rest.signal(self.bases(places[index][None]))
         return np.array(places)
 
-    def _climb(self, score: Callable[[Complex], Real], start: Real) -> Real:
-        return self.grid.climb(lambda places: score(self.bases(places)), start)[0]
+    def _climb(self, score: Callable[[Complex], Real], start: Real) -> tuple[Real, float]:
+        return self.grid.climb(lambda places: score(self.bases(places)), start)
 
     def _on_grid(self, values: Real) -> Real:
         full = np.zeros(len(self._allowed))

@@ -14,7 +14,7 @@ from scipy.optimize import linear_sum_assignment
 
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import direction
-from pyrf.solvers.arrays.values import Real
+from pyrf.solvers.values import Real
 
 Inside = Callable[[Real], NDArray[np.bool_]]
 

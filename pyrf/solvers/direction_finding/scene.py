@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import steering_vector
-from pyrf.solvers.arrays.values import Complex, Real, require_positive
 from pyrf.solvers.direction_finding.finder import Finder
+from pyrf.solvers.values import Complex, Real, require_count
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Sources:
 
 def snapshots(finder: Finder, sources: Sources, count: int, seed: int) -> Complex:
     """Simulated data, shaped (elements, count), with noise of unit power at each element."""
-    require_positive(count=count)
+    require_count(count=count)
     _, steering, covariance = _scene(finder, sources)
     generator = np.random.default_rng(seed)
 
@@ -53,7 +53,7 @@ def cramer_rao(
     Π projects A out (the stochastic bound of Stoica and Nehorai). With `deterministic` the
     waveforms are unknown constants, and P stands for PAᴴR⁻¹AP. Known coordinates get zero.
     """
-    require_positive(count=count)
+    require_count(count=count)
     places, steering, covariance = _scene(finder, sources)
     slopes = [_slopes(finder, *source) for source in zip(places, steering.T, strict=True)]
     owner = np.repeat(np.arange(len(places)), [slope.shape[1] for slope in slopes])

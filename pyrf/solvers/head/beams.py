@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Complex, Real, as_weights
 from pyrf.solvers.head.foci import Foci, named_direction
 from pyrf.solvers.head.model import HeadArray, Quantity
 from pyrf.solvers.head.peaks import Peak, find_peaks, shell_grid
 from pyrf.solvers.head.sar import layer_grid
 from pyrf.solvers.patterns import measure_beam, power_pattern
+from pyrf.solvers.values import Complex, Real, as_weights
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from pyrf.errors import InputError, suggestion
 from pyrf.solvers.arrays import direction, steering_vector
-from pyrf.solvers.arrays.values import Complex, Real, as_points, as_unit_vectors
 from pyrf.solvers.head.model import HeadArray, Quantity
+from pyrf.solvers.values import Complex, Real, as_points, as_unit_vectors
 
 Polarisation = Literal["radial", "theta", "phi", "tangential"]
 

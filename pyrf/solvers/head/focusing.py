@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Complex, Real, require_positive
 from pyrf.solvers.head.foci import Foci, share_equally
 from pyrf.solvers.head.model import HeadArray
 from pyrf.solvers.head.peaks import Peak, polar
@@ -13,6 +12,7 @@ from pyrf.solvers.head.power import inflow, power_of
 from pyrf.solvers.head.sar import averaged_peaks, point_peaks, sar_factors
 from pyrf.solvers.patterns.convex import independent_rows, solved
 from pyrf.solvers.synthesis import phased_array
+from pyrf.solvers.values import Complex, Real, require_positive
 
 # The exchange of hot spots ends when the true peak is this near the limit, or after these rounds.
 SAR_GAP, MOST_ROUNDS = 0.01, 12

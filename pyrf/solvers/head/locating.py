@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from pyrf.errors import InputError, suggestion
 from pyrf.solvers.arrays import Propagation
-from pyrf.solvers.arrays.values import Complex, Real, as_points, require_positive
 from pyrf.solvers.direction_finding import Finder, Grid
 from pyrf.solvers.head.model import HeadArray
 from pyrf.solvers.head.peaks import shell_grid
 from pyrf.solvers.synthesis import LeastSquares
+from pyrf.solvers.values import Complex, Real, as_points, require_positive
 
 Dipole = Literal["magnetic", "current"]
 Method = Literal["scan", "matched-filter", "music"]

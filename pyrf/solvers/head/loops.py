@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import Array, direction
-from pyrf.solvers.arrays.values import Complex, Real, as_unit_vectors, require_positive
+from pyrf.solvers.values import Complex, Real, as_unit_vectors, require_positive
 
 # The field is infinite on the filament. No point may be nearer than this share of a loop's radius.
 NEAREST = 1e-5

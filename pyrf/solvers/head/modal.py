@@ -11,10 +11,10 @@ import numpy as np
 from scipy.special import sph_harm_y_all
 
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Complex, Real
 from pyrf.solvers.head.foci import Foci, share_equally, spherical_angles
 from pyrf.solvers.head.model import HeadArray
 from pyrf.solvers.head.peaks import polar
+from pyrf.solvers.values import Complex, Real
 
 MOST_MATCHED_ORDERS = 80
 

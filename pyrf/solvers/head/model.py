@@ -12,11 +12,11 @@ from scipy.special import gammainccinv, legendre_p_all
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import Propagation
 from pyrf.solvers.arrays.elements import local_frame
-from pyrf.solvers.arrays.values import Complex, Real, as_points, as_weights
 from pyrf.solvers.head.loops import Loops, add_vacuum_fields, loop_centres
 from pyrf.solvers.head.riccati import outgoing
 from pyrf.solvers.head.series import mode_sums
 from pyrf.solvers.head.sphere import LARGEST_SIZE, LayeredSphere, Modes
+from pyrf.solvers.values import Complex, Real, as_points, as_weights
 
 Quantity = Literal["E", "H"]
 

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.linalg import LinearOperator, lsqr
 
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Complex, Real, require_positive
+from pyrf.solvers.values import Complex, Real, require_positive
 
 # The RMS input to a hidden unit at the start. The map is linear, so tanh starts near its slope.
 DRIVE = 0.02

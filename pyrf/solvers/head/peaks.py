@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from pyrf.solvers.arrays import Array
 from pyrf.solvers.arrays.elements import local_frame
-from pyrf.solvers.arrays.values import Real
+from pyrf.solvers.values import Real
 
 # Grids are no finer than these, however short the wave.
 MOST_SHELL_POINTS = 60_000

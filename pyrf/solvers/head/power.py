@@ -13,11 +13,11 @@ from scipy.integrate import quad
 from scipy.special import hankel1e, hankel2e, jve
 
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Complex, Real, as_weights
 from pyrf.solvers.head.model import MOST_ORDERS, HeadArray
 from pyrf.solvers.head.riccati import regular
 from pyrf.solvers.head.series import legendre_series
 from pyrf.solvers.head.sphere import LayeredSphere, Modes
+from pyrf.solvers.values import Complex, Real, as_weights
 
 if TYPE_CHECKING:
     import skrf

@@ -14,7 +14,7 @@ import cmath
 import numba
 import numpy as np
 
-from pyrf.solvers.arrays.values import Complex, Real
+from pyrf.solvers.values import Complex, Real
 
 
 @numba.njit(cache=True)

@@ -10,10 +10,10 @@ from scipy.spatial import KDTree
 
 from pyrf.errors import InputError
 from pyrf.solvers.arrays.elements import local_frame
-from pyrf.solvers.arrays.values import Complex, Real, as_points, require_positive
 from pyrf.solvers.head.model import HeadArray
 from pyrf.solvers.head.peaks import Peak, ball_grid, find_peaks, polar, shell_grid
 from pyrf.solvers.head.sphere import LayeredSphere
+from pyrf.solvers.values import Complex, Real, as_points, require_positive
 
 TEN_GRAMS = 0.01
 # Gauss nodes along a cube's side: for a result, and for the search that comes before it.

@@ -4,7 +4,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from pyrf.solvers.arrays.values import Complex, Real
+from pyrf.solvers.values import Complex, Real
 
 
 @numba.njit(cache=True)

@@ -21,9 +21,9 @@ from scipy.constants import mu_0
 
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import Medium
-from pyrf.solvers.arrays.values import Complex, Real, require_non_negative, require_positive
 from pyrf.solvers.head.riccati import outgoing, regular
 from pyrf.solvers.head.tissues import Tissue
+from pyrf.solvers.values import Complex, Real, require_non_negative, require_positive
 
 # The largest |k|r: beyond it, a good conductor's exp(2|Im k|r) leaves the range of a float.
 LARGEST_SIZE = 300

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from scipy.constants import epsilon_0
 
-from pyrf.solvers.arrays.values import require_positive
+from pyrf.solvers.values import require_positive
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ from pyrf.solvers.waveforms import Real
 
 THREADED_FROM_NODES = 8192
 
-_NODE_STEPS_A_CALL = 4_000_000  # some hundredths of a second: Python hears Ctrl-C only between calls
+# Some hundredths of a second: Python hears Ctrl-C only between calls.
+_NODE_STEPS_A_CALL = 4_000_000
 _NEVER = 2**62
 
 

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import Propagation
-from pyrf.solvers.arrays.values import Real
+from pyrf.solvers.values import Real
 
 # Levels stop here: below it a pattern is rounding, and an exact null would be minus infinity.
 FLOOR_DB = -300.0

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pyrf.solvers.arrays.values import Complex
+from pyrf.solvers.values import Complex
 
 # Tried in turn. The problems come well scaled, and Clarabel's own scaling can break dense ones.
 _SETTINGS: list[dict[str, Any]] = [

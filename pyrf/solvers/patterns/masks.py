@@ -10,8 +10,8 @@ from scipy.optimize import minimize_scalar
 
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import Propagation, steering_vector
-from pyrf.solvers.arrays.values import Complex, Real, as_points
 from pyrf.solvers.patterns.convex import independent_rows, solved
+from pyrf.solvers.values import Complex, Real, as_points
 
 # A direction may pass its limit by this fraction (0.001 dB) before it joins the problem.
 SLACK = 1e-4

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import Propagation
-from pyrf.solvers.arrays.values import Complex, Real, as_points, as_weights, require_non_negative
 from pyrf.solvers.patterns.convex import independent_rows, solved
+from pyrf.solvers.values import Complex, Real, as_points, as_weights, require_non_negative
 
 Extension = Callable[[Any, Any], tuple[Sequence[Any], Sequence[Any]]]
 

@@ -19,8 +19,8 @@ from pyrf.solvers.arrays import (
 )
 from pyrf.solvers.arrays.dipoles import dipole_axes
 from pyrf.solvers.arrays.elements import dot, length
-from pyrf.solvers.arrays.values import Complex, Real, as_weights
 from pyrf.solvers.patterns.beams import power_pattern
+from pyrf.solvers.values import Complex, Real, as_weights
 
 MAX_SPHERE_PAIRS = 1e9
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyrf.errors import InputError, suggestion
 from pyrf.solvers.arrays import Array
-from pyrf.solvers.arrays.values import Real, as_unit_vectors
+from pyrf.solvers.values import Real, as_unit_vectors
 
 Taper = Literal["uniform", "cosine", "hann", "hamming", "binomial", "chebyshev", "taylor"]
 

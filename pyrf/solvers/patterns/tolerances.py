@@ -8,7 +8,14 @@ from numpy.typing import ArrayLike
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import Propagation
 from pyrf.solvers.arrays.propagation import transfer_blocks
-from pyrf.solvers.arrays.values import Complex, Real, as_points, as_weights, require_non_negative
+from pyrf.solvers.values import (
+    Complex,
+    Real,
+    as_points,
+    as_weights,
+    require_count,
+    require_non_negative,
+)
 
 
 def quantise_phase(weights: ArrayLike, bits: int) -> Complex:
@@ -32,7 +39,8 @@ def draw_weights(
 
     The errors are standard deviations: a fraction of the amplitude, and radians.
     """
-    require_non_negative(amplitude_error=amplitude_error, phase_error=phase_error, trials=trials)
+    require_non_negative(amplitude_error=amplitude_error, phase_error=phase_error)
+    require_count(trials=trials)
     weights = as_weights(weights, np.size(weights))
     gain, phase = np.random.default_rng(seed).standard_normal((2, trials, len(weights)))
     return weights * (1 + amplitude_error * gain) * np.exp(1j * phase_error * phase)

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyrf.solvers.arrays import Array, Propagation
-from pyrf.solvers.arrays.values import Complex, require_positive
 from pyrf.solvers.pulses.signals import Sampling, Signals
 from pyrf.solvers.pulses.targets import MpsPulse
 from pyrf.solvers.synthesis import LeastSquares
+from pyrf.solvers.values import Complex, require_positive
 
 Band = Callable[[float], Propagation]
 

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Real, as_points, require_positive
 from pyrf.solvers.pulses.driving import Band
 from pyrf.solvers.pulses.signals import Signals
+from pyrf.solvers.values import Real, as_points, require_positive
 
 # Table II is eq. 15, with lengths in centimetres, over 16π². This area puts efficiencies there.
 PUBLISHED_AREA = 1e-4 / (4 * math.pi)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Complex, Real, require_positive
+from pyrf.solvers.values import Complex, Real, require_positive
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from scipy.linalg import eigh, eigh_tridiagonal
 from scipy.special import roots_legendre
 
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Complex, Real, require_positive
 from pyrf.solvers.slepian.waves import SlepianWaves
+from pyrf.solvers.values import Complex, Real, require_positive
 
 Parity = Literal["even", "odd", "both"]
 Orders = NDArray[np.int_]

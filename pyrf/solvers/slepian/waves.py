@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.special import roots_legendre
 
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Complex, Real
+from pyrf.solvers.values import Complex, Real
 
 MAX_REACH = 3000.0
 

@@ -14,7 +14,7 @@ from pyrf.solvers.arrays import (
     Propagation,
     steering_vector,
 )
-from pyrf.solvers.arrays.values import Complex, Real, as_weights
+from pyrf.solvers.values import Complex, Real, as_weights
 
 
 def phased_array(

@@ -14,11 +14,12 @@ from scipy.optimize import brentq
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import Propagation
 from pyrf.solvers.arrays.propagation import transfer_blocks
-from pyrf.solvers.arrays.values import (
+from pyrf.solvers.values import (
     Complex,
     Real,
     as_points,
     as_weights,
+    require_count,
     require_non_negative,
     require_positive,
 )
@@ -107,7 +108,7 @@ class LeastSquares:
         Each step goes to the least error along its line. Stopping early leaves the weak modes
         out, and so limits the weights' energy (Hernandez 1992, appendix, parts 3 and 4).
         """
-        require_positive(iterations=iterations)
+        require_count(iterations=iterations)
         gains = self.gains / self.gains[0]
         amounts = np.zeros_like(self.wanted)
         step = downhill = gains * self.wanted
@@ -207,7 +208,7 @@ def band_rule(edges: ArrayLike, nodes: int) -> list[list[tuple[float, float]]]:
     limits = np.asarray(edges, dtype=float)
     if limits.ndim != 1 or len(limits) < 2 or not np.all(np.diff(limits) > 0):
         raise InputError("the edges of the bands must be two or more rising frequencies")
-    require_positive(nodes=nodes)
+    require_count(nodes=nodes)
     places, shares = np.polynomial.legendre.leggauss(nodes)
     return [
         list(zip(low + (high - low) * (places + 1) / 2, shares / 2, strict=True))

@@ -6,9 +6,9 @@ from typing import get_args
 import numpy as np
 
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Real
 from pyrf.solvers.direction_finding.finder import Method
 from pyrf.solvers.patterns.beams import level_db
+from pyrf.solvers.values import Real
 from pyrf.studies.direction_finding.trials import Outcome, Scene
 from pyrf.studies.figures import Axis, Curve, Figure, Guide, Map, Plot, Table
 
@@ -88,14 +88,14 @@ def _spectrum_map(scene: Scene, outcome: Outcome) -> Map:
 
 
 def _against_noise(scene: Scene) -> Plot:
-    (scale, unit), method = _units(scene), scene.design.method
+    scale, method = _units(scene)[0], scene.design.method
     snr = np.min(scene.design.snr_db) + np.array(GAINS_DB)
     errors = [scene.run(method, FEW_TRIALS, gain).rms_error or math.nan for gain in GAINS_DB]
     bounds = [scene.bound(gain) for gain in GAINS_DB]
     return Plot(
         "Error against signal-to-noise ratio",
         Axis("SNR of the weakest source", "dB"),
-        Axis("RMS error", unit, log=True),
+        Axis("RMS error", "m", log=True) if scene.by_position else Axis("RMS error (°)", log=True),
         [
             Curve(snr, scale * np.array(errors), method, "line-points"),
             Curve(snr, scale * np.array(bounds), "Cramér–Rao bound", "dashed"),

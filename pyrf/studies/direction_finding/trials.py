@@ -9,9 +9,9 @@ from scipy.spatial.distance import pdist
 
 from pyrf.designs.direction_finding import DirectionFinding
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Complex, Real
 from pyrf.solvers.direction_finding import Finder, Grid, Sources, cramer_rao, snapshots
 from pyrf.solvers.direction_finding.finder import Method
+from pyrf.solvers.values import Complex, Real
 from pyrf.studies.array_cut import Cut
 from pyrf.studies.array_model import far_field, near_field
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from pyrf.solvers.arrays import PatternElement
 from pyrf.solvers.arrays.propagation import transfer_blocks
-from pyrf.solvers.arrays.values import Complex
+from pyrf.solvers.values import Complex
 from pyrf.studies.checks import Check, at_most
 from pyrf.studies.field_synthesis.methods import Band
 from pyrf.studies.field_synthesis.problem import Problem

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from pyrf.designs.field_synthesis import Method
-from pyrf.solvers.arrays.values import Complex, Real
 from pyrf.solvers.patterns.beams import level_db
 from pyrf.solvers.synthesis import merit
+from pyrf.solvers.values import Complex, Real
 from pyrf.studies.array_model import weight_plots
 from pyrf.studies.field_synthesis.methods import Band, Outcome
 from pyrf.studies.field_synthesis.problem import Problem, Samples

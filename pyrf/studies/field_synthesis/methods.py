@@ -7,9 +7,9 @@ import numpy as np
 from pyrf.designs.field_synthesis import Method
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import AcousticDipole, LineSource, Monopole
-from pyrf.solvers.arrays.values import Complex
 from pyrf.solvers.synthesis import LeastSquares, conjugate_match, rayleigh, sub_bands
 from pyrf.solvers.synthesis.fitting import band_rule
+from pyrf.solvers.values import Complex
 from pyrf.studies.field_synthesis.problem import Problem
 
 

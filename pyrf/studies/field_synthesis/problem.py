@@ -11,8 +11,8 @@ from scipy.spatial import KDTree
 from pyrf.designs.field_synthesis import FieldSynthesis
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import Array, LineSource, Monopole, NearField, WireDipole
-from pyrf.solvers.arrays.values import Complex, Real, as_unit_vectors
 from pyrf.solvers.synthesis import LeastSquares
+from pyrf.solvers.values import Complex, Real, as_unit_vectors
 from pyrf.studies.array_model import has_column, near_field, read_positions, refuse_other_columns
 from pyrf.tables import read_table
 

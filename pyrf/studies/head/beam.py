@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from pyrf.designs.head import SphereTable
-from pyrf.solvers.arrays.values import Complex
 from pyrf.solvers.head import Foci, HeadArray, measure_spots, point_sar
 from pyrf.solvers.head.beams import Spot
+from pyrf.solvers.values import Complex
 from pyrf.studies.figures import Axis, Table
 from pyrf.studies.head import maps
 from pyrf.studies.head.exposure import (

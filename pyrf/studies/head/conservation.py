@@ -10,9 +10,9 @@ import numpy as np
 
 from pyrf.solvers.arrays import direction
 from pyrf.solvers.arrays.elements import local_frame
-from pyrf.solvers.arrays.values import Complex, Real
 from pyrf.solvers.head import HeadArray, Loops
 from pyrf.solvers.head.power import inflow, power_of, radiation, reaction
+from pyrf.solvers.values import Complex, Real
 from pyrf.studies.checks import Check, at_most
 
 GAUSS = np.polynomial.legendre.leggauss(12)

@@ -6,7 +6,6 @@ import numpy as np
 
 from pyrf.designs.head import SphereTable
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Complex, Real
 from pyrf.solvers.head import (
     HeadArray,
     brain_maximum,
@@ -18,6 +17,7 @@ from pyrf.solvers.head import (
 from pyrf.solvers.head.foci import spherical_angles
 from pyrf.solvers.head.model import Quantity
 from pyrf.solvers.head.peaks import Peak
+from pyrf.solvers.values import Complex, Real
 from pyrf.studies.figures import Axis, Table
 from pyrf.studies.head.model import NOTICE, layer_names
 from pyrf.studies.study import Findings, Measure

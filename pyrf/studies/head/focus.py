@@ -3,9 +3,9 @@
 import numpy as np
 
 from pyrf.designs.head import FocusTable
-from pyrf.solvers.arrays.values import Complex
 from pyrf.solvers.head import HeadArray, ModeMatching, max_efficiency, phase_only, sar_limited
 from pyrf.solvers.head.sar import TEN_GRAMS
+from pyrf.solvers.values import Complex
 from pyrf.studies.checks import at_most
 from pyrf.studies.head.model import foci_of
 from pyrf.studies.head.neural import neural_currents

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from pyrf.solvers.arrays import direction
-from pyrf.solvers.arrays.values import Complex, Real
 from pyrf.solvers.head import Foci, HeadArray, point_sar
 from pyrf.solvers.head.beams import great_circle
 from pyrf.solvers.head.foci import spherical_angles
 from pyrf.solvers.head.model import Quantity
 from pyrf.solvers.patterns import power_pattern
+from pyrf.solvers.values import Complex, Real
 from pyrf.studies.figures import Axis, Curve, Guide, Map, Plot
 from pyrf.studies.head.exposure import UNITS, coordinates
 from pyrf.units import format_quantity

@@ -16,10 +16,10 @@ from pyrf.designs.head import (
 )
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import direction
-from pyrf.solvers.arrays.values import Real, as_unit_vectors
 from pyrf.solvers.head import TISSUES, Foci, HeadArray, Layer, LayeredSphere, Loops, Tissue
 from pyrf.solvers.head.foci import named_direction
 from pyrf.solvers.head.loops import ring_axes
+from pyrf.solvers.values import Real, as_unit_vectors
 
 NOTICE = (
     "This is a research model, of concentric spheres and loops with uniform current. It is no"

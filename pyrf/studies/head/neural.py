@@ -12,8 +12,8 @@ from pyrf.designs.head import FocusTable
 from pyrf.errors import InputError
 from pyrf.files import MAX_FILE_BYTES
 from pyrf.solvers.arrays import Array
-from pyrf.solvers.arrays.values import Complex, Real, as_unit_vectors
 from pyrf.solvers.head import Foci, ModeMatching, NeuralBeamformer, train_beamformer
+from pyrf.solvers.values import Complex, Real, as_unit_vectors
 from pyrf.studies.checks import at_most
 from pyrf.studies.figures import Axis, Curve, Plot
 from pyrf.studies.study import Findings, Measure

@@ -31,12 +31,12 @@ MEASURES = [
     Measure("minimax_level_db", "dB", "The highest level beyond the guard, against the beams"),
     Measure("taper_efficiency", "", "The peak over the most that the same Σ|w|² could give there"),
     *(
-        Measure(f"quantised_{m.name}", m.unit, f"{m.name} with stepped phases")
+        Measure(f"quantised_{m.name}", m.unit, f"{m.description}, with stepped phases")
         for m in _OF_A_PATTERN
     ),
     Measure("quantised_pointing_error_deg", "deg", "How far stepped phases move the peak"),
     *(
-        Measure(f"perturbed_{m.name}", m.unit, f"Typical {m.name} with random errors as well")
+        Measure(f"perturbed_{m.name}", m.unit, f"{m.description}, with random errors too")
         for m in _OF_A_PATTERN
     ),
     Measure("perturbed_pointing_error_deg", "deg", "RMS movement of the peak with both"),

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from pyrf.designs.pattern import Pattern
-from pyrf.solvers.arrays.values import Real
 from pyrf.solvers.patterns import power_pattern
 from pyrf.solvers.patterns.beams import level_db
+from pyrf.solvers.values import Real
 from pyrf.studies.array_cut import Cut
 from pyrf.studies.array_model import weight_plots
 from pyrf.studies.figures import Axis, Curve, Figure, Guide, Map, Plot, Polar
@@ -36,12 +36,12 @@ def pattern_figures(
     nulls = [Guide(f"null at {null:g}°", x=null) for null in design.nulls_deg[:4]]
     whole_turn = Curve(np.degrees(angles), level_db(ideal.power / ideal.beam.power))
     figures: list[Figure] = [
-        Plot("Pattern", angle, level, [designed, *_mask_curves(design)], guides=nulls),
+        Plot("Pattern", angle, level, [designed, *mask_curves(design)], guides=nulls),
         Plot("Pattern with errors", angle, level, with_errors),
         Polar("Pattern round the whole cut", level, [whole_turn]),
     ]
     if has_depth(cut):
-        figures.append(_front_map(cut, ideal, level))
+        figures.append(front_map(cut, ideal, level))
     return [*figures, *weight_plots({"designed": ideal.weights})]
 
 
@@ -62,14 +62,16 @@ def has_depth(cut: Cut) -> bool:
     return bool(spread > 1e-6 * cut.model.wave.wavelength)
 
 
-def _mask_curves(design: Pattern) -> list[Curve]:
+def mask_curves(design: Pattern) -> list[Curve]:
+    """All the masks as one broken line, or nothing if there are none."""
     if not design.masks:
         return []
     x = np.ravel([[mask.from_deg, mask.to_deg, np.nan] for mask in design.masks])
     return [Curve(x, np.repeat([mask.max_db for mask in design.masks], 3), "mask", "line-points")]
 
 
-def _front_map(cut: Cut, ideal: Measured, level: Axis) -> Map:
+def front_map(cut: Cut, ideal: Measured, level: Axis) -> Map:
+    """The pattern against direction cosines."""
     cosines = np.linspace(-1, 1, 201)
     u, v = np.meshgrid(cosines, cosines)
     visible = u**2 + v**2 <= 1
@@ -78,3 +80,6 @@ def _front_map(cut: Cut, ideal: Measured, level: Axis) -> Map:
     values = np.where(visible, level_db(power / ideal.beam.power), np.nan)
     u_axis, v_axis = Axis("u = sin θ cos φ"), Axis("v = sin θ sin φ")
     return Map("Pattern over the half space z > 0", u_axis, v_axis, level, cosines, cosines, values)
+
+
+_mask_curves, _front_map = mask_curves, front_map

@@ -9,7 +9,6 @@ from pyrf.designs.pattern import Pattern
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import Array
 from pyrf.solvers.arrays.propagation import transfer_blocks
-from pyrf.solvers.arrays.values import Complex, Real
 from pyrf.solvers.patterns import (
     Beam,
     draw_weights,
@@ -19,6 +18,7 @@ from pyrf.solvers.patterns import (
 )
 from pyrf.solvers.patterns.beams import level_db
 from pyrf.solvers.patterns.radiation import mean_power
+from pyrf.solvers.values import Complex, Real
 from pyrf.studies.array_cut import Cut
 from pyrf.studies.pattern.weights import Shaped
 

@@ -8,7 +8,6 @@ import numpy as np
 from pyrf.designs.pattern import MaskTable, Pattern
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import direction
-from pyrf.solvers.arrays.values import Complex, Real
 from pyrf.solvers.patterns import (
     Mask,
     difference_signs,
@@ -19,6 +18,7 @@ from pyrf.solvers.patterns import (
     taper,
 )
 from pyrf.solvers.synthesis import phased_array
+from pyrf.solvers.values import Complex, Real
 from pyrf.studies.array_cut import Cut
 
 MINIMAX_NULL_DB = -100.0

@@ -7,8 +7,8 @@ import numpy as np
 
 from pyrf.circuits.pwl import pwl_sources
 from pyrf.solvers.arrays import Monopole
-from pyrf.solvers.arrays.values import Real
 from pyrf.solvers.pulses import Sampling, Signals, radiate
+from pyrf.solvers.values import Real
 from pyrf.spice.objects import deck_text
 from pyrf.studies.pulse_array.drives import Setup
 from pyrf.studies.study import Lab

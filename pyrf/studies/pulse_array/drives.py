@@ -8,7 +8,6 @@ import numpy as np
 from pyrf.designs.pulse_array import FITTED, PulseArray
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import NearField
-from pyrf.solvers.arrays.values import Real
 from pyrf.solvers.pulses import (
     MpsPulse,
     PulseProblem,
@@ -19,6 +18,7 @@ from pyrf.solvers.pulses import (
     huygens_drives,
     travelling_impulse,
 )
+from pyrf.solvers.values import Real
 from pyrf.studies.array_model import near_field
 
 # Elements × samples, and points × samples × (elements + 20): about two minutes and 1 GB.

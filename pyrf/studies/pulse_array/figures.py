@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pyrf.solvers.arrays.values import Real
 from pyrf.solvers.patterns.beams import level_db
 from pyrf.solvers.pulses import Signals, beam_energy, radiate, spreading
+from pyrf.solvers.values import Real
 from pyrf.studies.figures import Axis, Curve, Figure, Map, Plot
 from pyrf.studies.pulse_array.bench import Export
 from pyrf.studies.pulse_array.drives import Setup
@@ -18,22 +18,30 @@ def beam_figures(setup: Setup, exported: Export, width: float) -> list[Figure]:
     if design.method != "cw":
         beams[f"cw at {format_quantity(frequency, 'Hz', 3)}"] = setup.tone(frequency)
     front = max(setup.model.array.positions[:, 2].max(), 0.0)
-    distances = front + (design.distance - front) * np.linspace(0.1, 1.5, 8)
+    distances = front + (design.distance - front) * np.geomspace(0.1, 1.5, 10)
     x = np.linspace(-3 * width, 3 * width, 121)
     across = np.column_stack([x, np.zeros_like(x), np.full_like(x, design.distance)])
-    profiles, widths, efficiencies = [], [], []
+    profiles, widths = [], []
+    efficiencies: list[Curve] = []
     for label, signals in beams.items():
         energy = beam_energy(setup.band, signals, across)
         profiles.append(Curve(x, energy / energy[len(x) // 2], label))
         radii = spreading(setup.band, signals, distances)
         widths.append(Curve(distances, np.where(np.isfinite(radii), radii, np.nan), label))
         if (ratios := setup.efficiency(signals, distances)) is not None:
-            efficiencies.append(Curve(distances, ratios, label))
+            efficiencies.append(
+                Curve(distances, ratios, label, "dashed" if efficiencies else "line")
+            )
     where, along = f"at {format_quantity(design.distance, 'm', 3)}", Axis("distance", "m")
     figures: list[Figure] = [
         *_drive_plots(setup, exported),
         _arrival(setup, across, f"The field {where}"),
-        Plot(f"Energy across the beam {where}", Axis("x", "m"), Axis("over the axis's"), profiles),
+        Plot(
+            f"Energy across the beam {where}",
+            Axis("x", "m"),
+            Axis("energy over that on the axis"),
+            profiles,
+        ),
         Plot("Spreading", along, Axis("radius of half energy", "m"), widths),
     ]
     if efficiencies:

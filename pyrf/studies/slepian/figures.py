@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from pyrf.solvers.arrays.values import Complex, Real
 from pyrf.solvers.slepian import SlepianWaves
+from pyrf.solvers.values import Complex, Real
 from pyrf.studies.array_model import weight_plots
-from pyrf.studies.figures import Axis, Curve, Figure, Guide, Map, Plot
+from pyrf.studies.figures import Axis, Curve, Figure, Map, Plot
 from pyrf.studies.slepian.launch import Launch
 from pyrf.studies.slepian.profile import Profile
 
@@ -19,10 +19,12 @@ def wave_figures(
     waves: SlepianWaves, profile: Profile, launch: Launch, x: Real, z: Real, field: Complex
 ) -> list[Figure]:
     width = waves.half_width
-    edges = [Guide("focal interval", x=-width), Guide("", x=width)]
     fine = np.linspace(x[0], x[-1], 801)
     profiles = waves.profiles(fine)
     wanted = np.where(np.abs(fine) <= width, profile.wanted(np.clip(fine, -width, width)), 0.0)
+    first = [Curve(fine, row, f"wave {n}") for n, row in enumerate(profiles[:SHOWN], start=1)]
+    edges = [-width, -width, np.nan, width, width]
+    extent = [profiles[:SHOWN].min(), profiles[:SHOWN].max(), np.nan]
     numbers = np.arange(1, len(waves.eigenvalues) + 1)
     return [
         Plot(
@@ -35,8 +37,7 @@ def wave_figures(
             "The first waves on the focal line",
             ACROSS,
             Axis("field"),
-            [Curve(fine, row, f"wave {n}") for n, row in enumerate(profiles[:SHOWN], start=1)],
-            guides=edges,
+            [*first, Curve(edges, np.resize(extent, 5), "focal interval", "dashed")],
         ),
         _spectra(waves),
         Plot(

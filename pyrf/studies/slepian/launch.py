@@ -6,9 +6,9 @@ import numpy as np
 
 from pyrf.designs.slepian import LaunchArray, Slepian
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Complex, Real
 from pyrf.solvers.slepian import SlepianWaves
 from pyrf.solvers.synthesis import least_squares
+from pyrf.solvers.values import Complex, Real
 from pyrf.solvers.waveforms import relative_rms
 from pyrf.studies.array_model import near_field
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from pyrf.designs.slepian import Slepian
 from pyrf.errors import InputError
-from pyrf.solvers.arrays.values import Real
 from pyrf.solvers.slepian import SlepianWaves, discrete_waves, slepian_waves
+from pyrf.solvers.values import Real
 from pyrf.tables import read_table
 
 CONCENTRATED = 0.9

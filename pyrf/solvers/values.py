@@ -1,6 +1,7 @@
 """The array types of the solvers, and the guards on what callers pass in."""
 
 import math
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,13 @@ def require_non_negative(**values: float) -> None:
     for name, value in values.items():
         if not 0 <= value < math.inf:
             raise InputError(f"{name} must be a finite number of zero or more, not {value}")
+
+
+def require_count(**values: int) -> None:
+    """Refuse any of the named values that is not a whole number of one or more."""
+    for name, value in values.items():
+        if not isinstance(value, Integral) or value < 1:
+            raise InputError(f"{name} must be a whole number of one or more, not {value}")
 
 
 def as_points(points: ArrayLike, name: str = "points") -> Real:
