@@ -1,5 +1,6 @@
 """The `[array]` and `[medium]` tables, which every kind with an array shares."""
 
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -41,7 +42,7 @@ ElementName = Literal[
 ]
 
 
-def refuse_idle_keys(table: Parameters, choice: str, users: dict[str, tuple[str, ...]]) -> None:
+def refuse_idle_keys(table: Parameters, choice: str, users: Mapping[str, Sequence[str]]) -> None:
     """Refuse a key that was changed although the value of `choice` is not among its `users`."""
     chosen = getattr(table, choice)
     for key, values in users.items():

@@ -82,4 +82,4 @@ def front_map(cut: Cut, ideal: Measured, level: Axis) -> Map:
     return Map("Pattern over the half space z > 0", u_axis, v_axis, level, cosines, cosines, values)
 
 
-_mask_curves, _front_map = mask_curves, front_map
+mask_curves, front_map = mask_curves, front_map
