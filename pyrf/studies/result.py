@@ -53,7 +53,10 @@ class Result:
             return f"{len(failed)} of {len(self.checks)} checks {verb}: {', '.join(failed)}."
         if self.status == "unchecked":
             return "Nothing was compared with an independent result."
-        return f"All {len(self.checks)} checks hold." if self.checks[1:] else "The check holds."
+        count = len(self.checks)
+        return {1: "The check holds.", 2: "Both checks hold."}.get(
+            count, f"All {count} checks hold."
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`."""
