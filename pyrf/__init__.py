@@ -10,9 +10,10 @@ from pyrf.errors import InputError, PyrfError, SimulatorError
 from pyrf.version import __version__
 
 if TYPE_CHECKING:
-    from pyrf.batch.result import Sweep
+    from pyrf.batch.result import Sweep, Tuning
     from pyrf.batch.storage import open_sweep
     from pyrf.batch.sweeping import sweep
+    from pyrf.batch.tuning import tune
     from pyrf.designs.base import Design
     from pyrf.runs.diffing import Change, diff
     from pyrf.runs.running import netlist, run, subcircuit
@@ -41,6 +42,7 @@ _HOMES = {
     "Result": "studies.result",
     "Simulation": "spice.runner",
     "Sweep": "batch.result",
+    "Tuning": "batch.result",
     "diff": "runs.diffing",
     "doctor": "spice.doctor",
     "fit_network": "spice.fitting",
@@ -57,6 +59,7 @@ _HOMES = {
     "simulate": "spice.runner",
     "subcircuit": "runs.running",
     "sweep": "batch.sweeping",
+    "tune": "batch.tuning",
 }
 
 __all__ = [
@@ -73,6 +76,7 @@ __all__ = [
     "Simulation",
     "SimulatorError",
     "Sweep",
+    "Tuning",
     "__version__",
     "diff",
     "doctor",
@@ -90,6 +94,7 @@ __all__ = [
     "simulate",
     "subcircuit",
     "sweep",
+    "tune",
 ]
 
 

@@ -11,9 +11,9 @@ from pyrf.batch.outcome import Outcome
 from pyrf.batch.plan import SEED, Dimension, Plan
 from pyrf.batch.result import Influence
 from pyrf.batch.table import Table, as_column, readable
+from pyrf.batch.trials import Trials
+from pyrf.solvers.values import Real
 from pyrf.studies.figures import Axis, Bars, Chart, Curve, Guide, Map, Plot
-
-Real = NDArray[np.float64]
 
 MOST_TRACES = 100
 _MOST_CURVES = 8
@@ -237,6 +237,23 @@ def trace_charts(outcomes: Iterable[Outcome], count: int) -> Iterator[Plot]:
         shown = f"{len(traces):,} of the {count:,}" if len(traces) < count else f"All {count:,}"
         x_axis, y_axis = Axis(**first["x_axis"]), Axis(**first["y_axis"])
         yield Plot(f"{title}: its spread", x_axis, y_axis, curves, caption=f"{shown} points.")
+
+
+def search_charts(trials: Trials) -> Iterator[Plot]:
+    """The least margin of each trial."""
+    margins = 100 * np.array([trial.margin for trial in trials.made.values()])
+    if np.count_nonzero(np.isfinite(margins)) > 1:
+        numbers = np.arange(1, len(margins) + 1)
+        yield Plot(
+            "The least margin of any spec",
+            Axis("trial"),
+            Axis("margin", "% of the limit"),
+            [
+                Curve(numbers, margins, "each trial", "points"),
+                Curve(numbers, np.fmax.accumulate(margins), "the best so far"),
+            ],
+            guides=[Guide("the specs hold above this", y=0)],
+        )
 
 
 def spread_evenly(count: int, most: int) -> NDArray[np.intp]:

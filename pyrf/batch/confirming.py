@@ -13,6 +13,8 @@ def confirm_points(
     batch: Batch, plan: Plan, table: Table, sample: int, seed: int
 ) -> tuple[Confirmation, ...]:
     """The table keeps the solver's numbers. A confirmed point's status takes in both runs."""
+    if not sample:
+        return ()
     reasons = _chosen(table, sample, seed)
     outcomes = batch.run([plan[index] for index in reasons], "simulate", "confirming")
     table.confirmation = np.full(table.count, "", dtype=object)

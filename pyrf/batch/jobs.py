@@ -15,14 +15,13 @@ from pyrf.batch.crew import out_of_time
 from pyrf.batch.outcome import Outcome
 from pyrf.batch.versions import Versions
 from pyrf.designs.base import Design, Parameters, user_files
-from pyrf.designs.reading import as_data as as_data
-from pyrf.designs.reading import changed
+from pyrf.designs.reading import as_data, changed
 from pyrf.errors import PyrfError, SimulatorError
+from pyrf.runs.running import examine
 from pyrf.spice.numbers import parse_number
 from pyrf.studies.catalog import study_for
 from pyrf.studies.checks import Check
 from pyrf.studies.figures import Plot
-from pyrf.studies.result import judge
 from pyrf.studies.study import Lab
 
 Action = Literal["size", "simulate", "solve", "list parts"]
@@ -76,11 +75,12 @@ class Job:
         if self.action == "size":
             return Outcome(dict(_changes(design, study.size(design, lab))))
         if self.action == "list parts":
+            design = study.size(design, lab)
             if study.drawn_parts is not None:
                 return Outcome(dict(study.drawn_parts(design)))
             return Outcome(dict(element_values(study.deck(design))) if study.deck else {})
-        findings = study.evaluate(design, lab)
-        measurements = judge(study, design, findings, lab).measurements
+        _, findings, result = examine(design, lab)  # as `pyrf run` does; given parts are kept
+        measurements = result.measurements
         return Outcome(
             values=measurements,
             checks=len(findings.checks),

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from pyrf.batch.subject import Setting
 from pyrf.designs.deck import in_any_unit
 from pyrf.designs.reading import parse_value
 from pyrf.errors import InputError
@@ -20,6 +19,16 @@ MAX_POINTS = 1_000_000
 
 _SCALES = {"lin": False, "log": True}
 _TOLERANCE = re.compile(r"(±|\+/?-)?\s*([^:]+?)\s*(?::\s*(uniform|normal))?")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a key holds."""
+
+    value: Any
+    unit: str | None = None
+    """None where nothing says, as for a deck's parameter."""
+    is_whole: bool = False
 
 
 @dataclass(frozen=True)
@@ -37,7 +46,7 @@ class Range:
         >>> Range("1k", "100k", 3, log=True).between(1e3, 1e5)
         [1000.0, 10000.0, 100000.0]
         """
-        require_scale(start, stop, self.log)
+        _require_scale(start, stop, self.log)
         if self.log:
             values = [round_to_digits(each, 12) for each in np.geomspace(start, stop, self.count)]
         else:  # rounded against the ends, so that a range through zero has a true zero
@@ -47,7 +56,7 @@ class Range:
         return [start, *values[1:-1], stop]
 
 
-def require_scale(start: float, stop: float, log: bool) -> None:
+def _require_scale(start: float, stop: float, log: bool) -> None:
     if log and not np.sign(start) == np.sign(stop) != 0:
         raise InputError("a logarithmic range needs ends of one sign, and neither may be zero")
     if not math.isfinite(stop - start):
@@ -110,13 +119,11 @@ def _range(text: str) -> Range:
 
 
 def read_bounds(given: object) -> Range:
-    """`low:high`, `low:high:log`, or the same as a tuple."""
-    if isinstance(given, tuple | list) and len(given) in (2, 3):
-        given = ":".join(str(plain(field)) for field in given)
-    fields, log = _fields(given) if isinstance(given, str) else ([], False)
-    if len(fields) != 2:
-        raise InputError(f"{given!r} is no pair of bounds: write low:high, or low:high:log")
-    return Range(fields[0], fields[1], 2, log)
+    """`low:high`, or a pair."""
+    fields = _fields(given)[0] if isinstance(given, str) else plain(given)
+    if not (isinstance(fields, tuple | list) and len(fields) == 2):
+        raise InputError(f"{given!r:.60} is no pair of bounds: write low:high")
+    return Range(plain(fields[0]), plain(fields[1]), 2, log=False)
 
 
 def is_number(value: object) -> bool:
@@ -135,8 +142,7 @@ def in_si(value: Any, setting: Setting) -> Any:
         except InputError:
             if is_number(setting.value):
                 raise
-    is_whole = setting.unit is not None and type(setting.value) is int
-    return int(value) if is_whole and is_number(value) and value == int(value) else value
+    return int(value) if setting.is_whole and is_number(value) and value == int(value) else value
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,17 @@
-"""The report of a sweep."""
+"""The reports of a sweep and of a tuning."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from itertools import chain
 
 import numpy as np
 
 from pyrf.batch import charts
-from pyrf.batch.plan import Plan
-from pyrf.batch.result import Sweep
-from pyrf.batch.running import Outcomes
+from pyrf.batch.plan import PARTS, Plan
+from pyrf.batch.result import Sweep, Tuning
 from pyrf.batch.statistics import of_interest, yield_of
+from pyrf.batch.survey import Survey
 from pyrf.batch.table import Table, as_column, faults_by_cause, readable
+from pyrf.batch.trials import Trials
 from pyrf.designs.base import Design
 from pyrf.designs.keys import keys_of
 from pyrf.report.page import render_page
@@ -25,50 +26,65 @@ _MOST_CAUSES = 15
 _MOST_VALUES_SHOWN = 8
 
 
-def sweep_page(
-    name: str,
-    sweep: Sweep,
-    plan: Plan,
-    base: Design,
-    table: Table,
-    outcomes: Outcomes,
-    worst_file: str,
-) -> str:
+def sweep_page(name: str, found: Survey, worst_file: str) -> str:
     """One self-contained page: the verdict, what decides it, and then the pictures."""
-    featured = featured_measurements(table)
-    traced = (outcomes[index] for index in charts.spread_evenly(len(plan), charts.MOST_TRACES))
+    sweep = found.sweep
+    reason = sweep.verdict + (f" The yield is {sweep.spec_yield}." if sweep.spec_yield else "")
+    return _page(f"sweep of {name}", reason, _sections(found, worst_file), found.base, sweep)
+
+
+def tuning_page(name: str, found: Survey, trials: Trials, tuning: Tuning, worst_file: str) -> str:
+    """The values and the way to them, and then the sweep of the tuned design over its corners."""
+    rows = [
+        [knob.key, *(readable(value, knob.unit, digits=7) for value in values)]
+        for knob in trials.knobs
+        for values in [(tuning.values[knob.key], knob.start, knob.low, knob.high)]
+    ]
+    title = "Closest values" if tuning.exit_status else "Tuned values"
     sections: dict[str, list[Figure]] = {
+        "Values": list(_text_table(title, ["key", "value", "was", "lowest", "highest"], rows)),
+        **_sections(found, worst_file),
+        "The search": list(charts.search_charts(trials)),
+    }
+    del sections["What was varied"]
+    return _page(f"tuning of {name}", tuning.verdict, sections, tuning.design, found.sweep)
+
+
+def _page(
+    subject: str, reason: str, sections: dict[str, list[Figure]], design: Design, sweep: Sweep
+) -> str:
+    return render_page(
+        "batch.html",
+        status=sweep.status,
+        subject=subject,
+        reason=reason,
+        notes=sweep.notes,
+        sections=sections,
+        keys=list(keys_of(design)),
+        provenance=sweep.provenance,
+    )
+
+
+def _sections(found: Survey, worst_file: str) -> dict[str, list[Figure]]:
+    sweep, plan, table = found.sweep, found.plan, found.table
+    featured = _featured(table)
+    traced = (found.outcomes[at] for at in charts.spread_evenly(len(plan), charts.MOST_TRACES))
+    rankings = (charts.ranking_charts(name, sweep.sensitivities.get(name, ())) for name in featured)
+    return {
         "Against the specs": [*_worst_cases(sweep, table, worst_file), *_yields(table, plan)],
         "Points that did not pass": list(_faults(table)),
         "Confirmed in ngspice": list(_confirmations(sweep, table, featured)),
         "Plots": [
             *charts.trace_charts(traced, len(plan)),
-            *(chart for each in featured for chart in charts.charts_of(each, table, plan)),
+            *(chart for name in featured for chart in charts.charts_of(name, table, plan)),
         ],
-        "Sensitivities": [
-            *(
-                chart
-                for each in featured
-                for chart in charts.ranking_charts(each, sweep.sensitivities.get(each, ()))
-            ),
-            *_rankings(sweep, plan),
-        ],
-        "Measurements": [*_extremes(table), *points_table(table, featured, "Every point")],
-        "What was varied": list(_varied(plan, base)),
+        "Sensitivities": [*chain.from_iterable(rankings), *_rankings(sweep, plan)],
+        "Measurements": [*_extremes(table), *_points(table, featured)],
+        "What was varied": list(_varied(plan, found.base)),
     }
-    return render_page(
-        "batch.html",
-        status=sweep.status,
-        subject=f"sweep of {Path(name).name}",
-        reason=sweep.verdict + (f" The yield is {sweep.spec_yield}." if sweep.spec_yield else ""),
-        notes=sweep.notes,
-        sections=sections,
-        keys=list(keys_of(base)),
-        provenance=sweep.provenance,
-    )
 
 
-def featured_measurements(table: Table) -> list[str]:
+def _featured(table: Table) -> list[str]:
     """Those with specs, and the first few others. Counts and flags make poor pictures."""
     names = of_interest(table.measured, table.specs)
     judged = [name for name in names if any(spec.name == name for spec in table.specs)]
@@ -82,7 +98,7 @@ def featured_measurements(table: Table) -> list[str]:
     return judged[:_MOST_SPECS_CHARTED] + others[: max(_MOST_CHARTED - len(judged), 0)]
 
 
-def text_table(
+def _text_table(
     title: str, headings: Sequence[str], rows: Sequence[Sequence[str | float]], caption: str = ""
 ) -> Iterator[figures.Table]:
     """A table, unless it would be empty."""
@@ -91,15 +107,15 @@ def text_table(
 
 
 def _worst_cases(sweep: Sweep, table: Table, worst_file: str) -> Iterator[figures.Table]:
-    rows = []
+    rows: list[list[str | float]] = []
     for case in sweep.worst:
         unit = table.units["measurement"][case.measurement]
         limit = f"{'≥' if case.bound == 'min' else '≤'} {readable(case.limit, unit)}"
         held, value = "ok" if case.passed else "FAIL", readable(case.value, unit)
         rows.append([held, case.measurement, limit, value, case.point, table.place(case.point)])
-    caption = f"The first is in {worst_file}, for `pyrf run`." if worst_file else ""
+    caption = f"The first is in {worst_file}, which pyrf run takes." if worst_file else ""
     headings = ["", "measurement", "spec", "worst value", "point", "where"]
-    return text_table("Worst cases", headings, rows, caption)
+    return _text_table("Worst cases", headings, rows, caption)
 
 
 def _yields(table: Table, plan: Plan) -> Iterator[figures.Table]:
@@ -112,7 +128,7 @@ def _yields(table: Table, plan: Plan) -> Iterator[figures.Table]:
         passed = int(held.reshape(-1, plan.draws).all(axis=0).sum())
         rows.append([f"{spec.name} {spec.limit_text}", str(yield_of(passed, plan.draws))])
     caption = "A draw counts if it meets the spec in every case." * (plan.cases > 1)
-    yield from text_table("Yield of each spec", ["spec", "yield"], rows, caption)
+    yield from _text_table("Yield of each spec", ["spec", "yield"], rows, caption)
     if plan.cases > 1:
         counts = table.meets_specs.reshape(-1, plan.draws).sum(axis=1)
         keys = [key for dimension in plan.grid for key in dimension.values]
@@ -121,7 +137,7 @@ def _yields(table: Table, plan: Plan) -> Iterator[figures.Table]:
             for case in np.argsort(counts, kind="stable")[:_MOST_ROWS]
         ]
         caption = "The lowest first. Every case has the same draws."
-        yield from text_table("Yield of each case", ["case", "yield"], rows, caption)
+        yield from _text_table("Yield of each case", ["case", "yield"], rows, caption)
 
 
 def _faults(table: Table) -> Iterator[figures.Table]:
@@ -132,7 +148,7 @@ def _faults(table: Table) -> Iterator[figures.Table]:
     ]
     caption = "results.csv has the cause of each."
     headings = ["points", "status", "the first", "where", "its cause"]
-    return text_table("By cause", headings, rows, caption)
+    return _text_table("By cause", headings, rows, caption)
 
 
 def _confirmations(sweep: Sweep, table: Table, featured: list[str]) -> Iterator[figures.Table]:
@@ -145,7 +161,7 @@ def _confirmations(sweep: Sweep, table: Table, featured: list[str]) -> Iterator[
             row.append(" | ".join(readable(x, table.units["measurement"][name]) for x in pair))
         rows.append(row)
     caption = "A point passes if the cross-checks hold, and ngspice's values meet the specs."
-    return text_table("Solver | ngspice", ["point", "chosen as", "status", *names], rows, caption)
+    return _text_table("Solver | ngspice", ["point", "chosen as", "status", *names], rows, caption)
 
 
 def _rankings(sweep: Sweep, plan: Plan) -> Iterator[figures.Table]:
@@ -161,7 +177,7 @@ def _rankings(sweep: Sweep, plan: Plan) -> Iterator[figures.Table]:
     )
     if plan.draws and plan.cases > 1:
         caption += " The seed stands for all drawn parts together."
-    return text_table("The strongest causes", ["measurement", "causes"], rows, caption)
+    return _text_table("The strongest causes", ["measurement", "causes"], rows, caption)
 
 
 def _extremes(table: Table) -> Iterator[figures.Table]:
@@ -173,10 +189,10 @@ def _extremes(table: Table) -> Iterator[figures.Table]:
         statistics = values[low], np.nanmedian(values), values[high], deviation
         rows.append([name, *(readable(value, unit) for value in statistics), f"{low}, {high}"])
     headings = ["", "lowest", "median", "highest", "standard deviation", "points of the extremes"]
-    return text_table("Over all points", headings, rows)
+    return _text_table("Over all points", headings, rows)
 
 
-def points_table(table: Table, names: Sequence[str], title: str) -> Iterator[figures.Table]:
+def _points(table: Table, names: Sequence[str]) -> Iterator[figures.Table]:
     """The rows themselves, where they are few."""
     units = table.units["measurement"]
     rows = [
@@ -191,11 +207,11 @@ def points_table(table: Table, names: Sequence[str], title: str) -> Iterator[fig
         ]
         for index in range(table.count if table.count <= _MOST_ROWS else 0)
     ]
-    return text_table(title, ["point", *table.varied, "status", *names], rows)
+    return _text_table("Every point", ["point", *table.varied, "status", *names], rows)
 
 
 def _varied(plan: Plan, base: Design) -> Iterator[figures.Table]:
-    is_sized = "parts" in type(base).model_fields
+    is_sized = getattr(base, PARTS, ()) is None  # parts that are given are never sized
     rows = []
     for dimension in plan.grid:
         for key, values in dimension.values.items():
@@ -213,4 +229,4 @@ def _varied(plan: Plan, base: Design) -> Iterator[figures.Table]:
         spread = f"{100 * tolerance.spread:g} %" if tolerance.is_relative else spread
         law = f"normal, σ = {spread}" if tolerance.is_normal else f"evenly within ±{spread}"
         rows.append([key, f"{plan.draws:,} draws, {law}", ""])
-    return text_table("Keys", ["key", "values", "circuit" * is_sized], rows)
+    return _text_table("Keys", ["key", "values", "circuit" * is_sized], rows)

@@ -15,6 +15,7 @@ from typing import Any, Literal
 from pyrf.batch.notation import (
     MAX_POINTS,
     Range,
+    Setting,
     in_si,
     is_number,
     plain,
@@ -22,7 +23,7 @@ from pyrf.batch.notation import (
     read_values,
 )
 from pyrf.batch.plan import CORNER, PARTS, SEED, Dimension, Plan, is_condition, seeds
-from pyrf.batch.subject import Setting, Settings, Subject
+from pyrf.batch.subject import Settings, Subject
 from pyrf.designs.base import Design
 from pyrf.designs.reading import parse_value
 from pyrf.errors import InputError
@@ -34,7 +35,7 @@ Points = str | os.PathLike[str] | Iterable[Mapping[str, Any]] | None
 
 _MOST_VALUES_TRIED = 200
 _MOST_ROWS_TRIED = 20
-_HEADING = re.compile(r"(.*?)\s*(?:[(\[](.*)[)\]])?", re.S)
+_HEADING = re.compile(r"^(.*?)\s*(?:[(\[](.*)[)\]])?$", re.S)
 
 
 @dataclass(frozen=True)
@@ -200,6 +201,13 @@ class Prober:
         before = {name: value for name, value in settings.items() if not is_condition(name)}
         after = {name: value for name, value in settings.items() if is_condition(name)}
         return self._subject.setting(key, after, self._size(before))
+
+    def nominal(self, key: str) -> Any:
+        """The design's own value of a key, or None if it has none."""
+        try:
+            return self._try(key, {}).value
+        except InputError:
+            return None
 
     def read(self, key: str, value: Any) -> tuple[Any, Setting]:
         """A value in SI, and what the key then holds."""

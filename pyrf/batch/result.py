@@ -1,4 +1,4 @@
-"""The outcome of a sweep, whatever was swept."""
+"""The outcome of a sweep or a tuning, whatever its subject."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from numpy.typing import NDArray
 
+from pyrf.designs.base import Design
 from pyrf.studies.checks import Bound
 
 Status = Literal["pass", "fail", "unchecked", "error"]
@@ -112,3 +113,25 @@ class Sweep:
         if heading not in self.table:
             raise KeyError(f"no column {heading!r}; there are {', '.join(self.table)}")
         return self.table[heading]
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Values at which the specs hold or, unless `exit_status` is 0, the closest that were found."""
+
+    values: dict[str, float]
+    verdict: str
+    trials: int
+    """How many sets of values were tried."""
+    design: Design = field(repr=False)
+    """With those values, for `run` and `sweep`."""
+    sweep: Sweep = field(repr=False)
+    """Of that design, with a row for each corner."""
+
+    @property
+    def status(self) -> Status:
+        return self.sweep.status
+
+    @property
+    def exit_status(self) -> int:
+        return self.sweep.exit_status

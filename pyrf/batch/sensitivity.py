@@ -10,14 +10,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pyrf.batch.plan import Dimension, Plan
 from pyrf.batch.result import Influence
 from pyrf.batch.statistics import varies
 from pyrf.batch.table import as_column
-
-Real = NDArray[np.float64]
+from pyrf.solvers.values import Real
 
 FALSE_ALARMS = 0.01
 """The chance that a regression names anything when nothing has an effect."""

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pyrf.batch.result import WorstCase, Yield
+from pyrf.solvers.values import Real
 from pyrf.studies.checks import Check
 
-Measured = Mapping[str, NDArray[np.float64]]
+Measured = Mapping[str, Real]
 
 CONFIDENCE = 0.95
 _ROUNDING = 1e-9
@@ -48,7 +48,7 @@ def _margins(measured: Measured, specs: Sequence[Check]) -> Iterator[tuple[float
         yield margins[point] / spread, case
 
 
-def varies(values: NDArray[np.float64]) -> bool:
+def varies(values: Real) -> bool:
     """Whether a column differs from point to point by more than rounding."""
     known = values[np.isfinite(values)]
     return known.size > 1 and bool(np.ptp(known) > _ROUNDING * np.abs(known).max())

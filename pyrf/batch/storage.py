@@ -1,4 +1,4 @@
-"""The files of a sweep folder: writing them, and opening them again.
+"""The files of a sweep folder and of a tune folder: writing them, and opening them again.
 
 Format 1 is `sweep.json` and `results.csv`. Later formats may add keys, and must go on reading it.
 """
@@ -16,12 +16,17 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from pyrf.batch.result import Column, Confirmation, Influence, Sweep, WorstCase, Yield
+from pyrf.batch.result import Column, Confirmation, Influence, Sweep, Tuning, WorstCase, Yield
+from pyrf.batch.running import Batch
+from pyrf.batch.survey import Survey
+from pyrf.batch.table import as_column
+from pyrf.batch.trials import Trials
 from pyrf.designs.base import Design
 from pyrf.designs.deck import DeckDesign
 from pyrf.designs.reading import as_data
 from pyrf.errors import InputError
-from pyrf.files import read_text
+from pyrf.files import Content, read_text
+from pyrf.runs.storage import REPORT_FILE
 from pyrf.studies.catalog import study_of
 from pyrf.studies.templates import template_paths
 from pyrf.tables import csv_text
@@ -31,8 +36,56 @@ T = TypeVar("T")
 FORMAT = 1
 SWEEP_FILE = "sweep.json"
 RESULTS_FILE = "results.csv"
+TUNE_FILE = "tune.json"
+TRIALS_FILE = "trials.csv"
 
 _ROWS_AT_ONCE = 500
+
+
+def sweep_files(sweep: Sweep, page: str) -> dict[str, Content]:
+    """In the order of writing: `sweep.json` is last, and so marks a finished folder."""
+    return {RESULTS_FILE: table_csv(sweep.table), REPORT_FILE: page, SWEEP_FILE: sweep_json(sweep)}
+
+
+def worst_files(batch: Batch, found: Survey) -> dict[str, Content]:
+    """The design of the very worst case, if there are specs."""
+    if not found.sweep.worst:
+        return {}
+    point = found.sweep.worst[0].point
+    remark = f"The worst case of a sweep: point {point}, {found.table.place(point)}"
+    return design_files(batch.design_at(found.plan[point]), "worst", remark)
+
+
+def tuning_files(tuning: Tuning, trials: Trials) -> dict[str, Content]:
+    """What a tune folder has beyond the sweep of its design."""
+    made = trials.made.values()
+    columns = [
+        ("trial", np.arange(1, len(made) + 1)),
+        *zip(tuning.values, map(as_column, zip(*trials.made, strict=True)), strict=True),
+        ("status", as_column([trial.verdict.status for trial in made])),
+        ("margin", np.array([trial.margin for trial in made])),
+        ("cause", as_column([trial.verdict.cause for trial in made])),
+    ]
+    rows = zip(*(map(_cell, values.tolist()) for _, values in columns), strict=True)
+    headings = [heading for heading, _ in columns]
+    return {TRIALS_FILE: csv_text(headings, rows), TUNE_FILE: tuning_json(tuning)}
+
+
+def tuning_json(tuning: Tuning) -> str:
+    """The text of `tune.json`: strict JSON."""
+    content = {
+        "format": FORMAT,
+        "kind": tuning.sweep.kind,
+        "status": tuning.status,
+        "verdict": tuning.verdict,
+        "exit_status": tuning.exit_status,
+        "values": tuning.values,
+        "trials": tuning.trials,
+        "worst": list(map(asdict, tuning.sweep.worst)),
+        "notes": tuning.sweep.notes,
+        "provenance": tuning.sweep.provenance,
+    }
+    return json.dumps(content, indent=2, allow_nan=False) + "\n"
 
 
 def table_csv(table: Mapping[str, NDArray[Any]]) -> Iterator[str]:
@@ -82,7 +135,7 @@ def sweep_json(sweep: Sweep) -> str:
     return json.dumps(content, indent=2, allow_nan=False) + "\n"
 
 
-def design_files(design: Design, stem: str, remark: str) -> dict[str, str]:
+def design_files(design: Design, stem: str, remark: str) -> dict[str, Content]:
     """A design as a file that `pyrf run` takes, followed by any files that go with it."""
     import tomli_w
 

@@ -1,36 +1,27 @@
 """What is swept: a design, or a function that returns a circuit."""
 
 import inspect
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from itertools import islice
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from pyrf.batch.notation import Setting, is_number
+from pyrf.batch.plan import CORNER, PARTS, SEED
 from pyrf.designs.base import Design, Parameters
 from pyrf.designs.deck import DeckDesign
 from pyrf.designs.keys import unit_of
 from pyrf.errors import InputError, PyrfError, suggestion
 from pyrf.spice.objects import Circuit, deck_text
-from pyrf.studies.catalog import Source, load_design, origin_of, study_of
-from pyrf.studies.study import Study
+from pyrf.studies.catalog import Source, load_design, origin_of, study_for
 
 Settings = Mapping[str, Any]
 CircuitFunction = Callable[..., Circuit | str]
 
 _MOST_TRIES = 20
-
-
-@dataclass(frozen=True)
-class Setting:
-    """What a key holds."""
-
-    value: Any
-    unit: str | None = None
-    """None where nothing says, as for a deck's parameter."""
 
 
 class Subject(ABC):
@@ -58,12 +49,12 @@ class Subject(ABC):
 
 
 class DesignSubject(Subject):
-    """A design of any kind, or a user's deck."""
+    """A design of any kind."""
 
     def __init__(self, design: Design, name: str) -> None:
-        self._design = _sound(design)
+        self._design = design
         self.name = name
-        self.needs_sizing = study_of(design.kind).size is not Study.size
+        self.needs_sizing = PARTS in type(design).model_fields
 
     def base(self, points: Iterable[Settings]) -> Design:
         return self._design
@@ -76,10 +67,7 @@ class DesignSubject(Subject):
             raise InputError(str(error).removeprefix(f"{origin_of(start)}: ")) from None
 
     def setting(self, key: str, settings: Settings, start: Design | None = None) -> Setting:
-        design = self.build(settings, start)
-        if isinstance(design, DeckDesign) and key.lower() in design.parameters:
-            return Setting(design.parameters[key.lower()])
-        found = Setting(design)
+        found = Setting(self.build(settings, start))
         for name in key.split("."):
             found = _inside(found, name, key)
         return found
@@ -87,7 +75,7 @@ class DesignSubject(Subject):
     @property
     def has_seed(self) -> bool:
         try:
-            self.build({"seed": 1})
+            self.build({SEED: 1})
         except InputError:
             return False
         return True
@@ -95,18 +83,52 @@ class DesignSubject(Subject):
 
 def _inside(outer: Setting, name: str, key: str) -> Setting:
     holder = outer.value
+    unit: str | None
     if isinstance(holder, Parameters):
         fields = type(holder).model_fields
         if name not in fields:
-            known = [*fields, *(holder.parameters if isinstance(holder, DeckDesign) else ())]
-            raise InputError(f"{key}: unknown key; {suggestion(name, known)}")
-        value = getattr(holder, name)
-        return Setting(value, None if isinstance(value, Parameters) else unit_of(fields[name]))
-    if isinstance(holder, tuple) and name.isdecimal() and int(name) < len(holder):
-        return Setting(holder[int(name)], outer.unit)
-    if isinstance(holder, dict) and name in holder:
-        return Setting(holder[name], outer.unit or None)
-    raise InputError(f"{key}: has no value in this design")
+            raise InputError(f"{key}: unknown key; {suggestion(name, fields)}")
+        value, unit = getattr(holder, name), unit_of(fields[name])
+    elif isinstance(holder, tuple) and name.isdecimal() and int(name) < len(holder):
+        value, unit = holder[int(name)], outer.unit
+    elif isinstance(holder, dict) and name in holder:
+        value, unit = holder[name], outer.unit or None
+    else:
+        raise InputError(f"{key}: has no value in this design")
+    items = value if isinstance(value, tuple) and value else [value]
+    is_whole = all(type(item) is int for item in items)
+    return Setting(value, None if isinstance(value, Parameters) else unit, is_whole)
+
+
+class DeckSubject(DesignSubject):
+    """A user's deck. Its files are read once for each corner."""
+
+    def __init__(self, design: DeckDesign, name: str) -> None:
+        super().__init__(_sound(design), name)
+        self._in_corner: dict[str, Design] = {}
+
+    def build(self, settings: Settings, start: Design | None = None) -> Design:
+        if start is None and isinstance(corner := settings.get(CORNER), str):
+            if corner not in self._in_corner:
+                self._in_corner[corner] = _sound(super().build({CORNER: corner}))
+            start = self._in_corner[corner]
+        return super().build(settings, start)
+
+    def setting(self, key: str, settings: Settings, start: Design | None = None) -> Setting:
+        design = self.build(settings, start)
+        assert isinstance(design, DeckDesign)
+        if key.lower() in design.deck.parameter_names:
+            return Setting(design.parameters.get(key.lower()))
+        if key.split(".")[0] not in DeckDesign.model_fields:
+            known = sorted(design.deck.parameter_names)
+            raise InputError(f"{key}: unknown key; {suggestion(key, known)}")
+        return super().setting(key, settings, start)
+
+    @property
+    def has_seed(self) -> bool:
+        write = study_for(self._design).deck
+        assert write is not None
+        return write(self.build({SEED: 1})) != write(self.build({SEED: 2}))
 
 
 class FunctionSubject(Subject):
@@ -125,8 +147,9 @@ class FunctionSubject(Subject):
         self._specs = {key: each for key, each in overrides.items() if key.split(".")[0] == "specs"}
         self._given = {key: each for key, each in overrides.items() if key not in self._specs}
         self._finish = finish
-        for key in self._given:
-            self._default(key)
+        with naming(self):
+            for key in self._given:
+                self._default(key)
 
     def base(self, points: Iterable[Settings]) -> Design:
         """Arguments that have no default come from the first point that gives a circuit."""
@@ -158,14 +181,18 @@ class FunctionSubject(Subject):
         return _sound(self._finish(load_deck(Path(f"{self.name}.cir"), text=text), self._specs))
 
     def setting(self, key: str, settings: Settings, start: Design | None = None) -> Setting:
-        default = self._default(key)
-        if key in settings and isinstance(settings[key], str) and not isinstance(default, str):
-            return Setting(default if isinstance(default, Real) else 0.0)  # text is a quantity
-        return Setting(settings.get(key, default))
+        """An argument's annotation tells its type, or else its default does."""
+        default, parameter = self._default(key), self._parameters.get(key)
+        is_annotated = parameter is not None and parameter.annotation is not parameter.empty
+        declared = parameter.annotation if parameter and is_annotated else type(default)
+        value = settings.get(key, default)
+        if isinstance(value, str) and declared not in (str, "str"):
+            value = default if is_number(default) else None  # the text may be a quantity
+        return Setting(value, is_whole=declared in (int, "int"))
 
     @property
     def has_seed(self) -> bool:
-        return "seed" in self._parameters
+        return SEED in self._parameters
 
     def _default(self, key: str) -> Any:
         parameter = self._parameters.get(key)
@@ -180,7 +207,7 @@ def subject_of(
     source: Source | CircuitFunction,
     overrides: Settings | None,
     cards: Sequence[str],
-    specs: Any,
+    specs: str | os.PathLike[str] | None,
     force: bool,
 ) -> Subject:
     """The subject that a user's arguments describe."""
@@ -195,14 +222,16 @@ def subject_of(
     if cards:
         raise InputError("cards: are for a function that returns a circuit")
     design = load_design(source, overrides, specs=specs, force=force)
+    if isinstance(design, DeckDesign):
+        return DeckSubject(design, origin_of(source))
     return DesignSubject(design, origin_of(source))
 
 
 def _sound(design: Design) -> Design:
-    if isinstance(design, DeckDesign):
-        from pyrf.studies.deck import require_sound
+    from pyrf.studies.deck import require_sound
 
-        require_sound(design)
+    assert isinstance(design, DeckDesign)
+    require_sound(design)
     return design
 
 
@@ -212,6 +241,6 @@ def naming(subject: Subject) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if str(error).startswith(subject.name):
+        if str(error).startswith((f"{subject.name}:", f"{subject.name}(")):
             raise
         raise InputError(f"{subject.name}: {error}") from error.__cause__

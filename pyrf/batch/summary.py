@@ -2,15 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pyrf.batch.plan import Plan
+from pyrf.batch.plan import Dimension, Plan
 from pyrf.batch.result import Confirmation, Status, Sweep, Yield
-from pyrf.batch.sensitivity import Real, influences
+from pyrf.batch.sensitivity import influences
 from pyrf.batch.statistics import of_interest, worst_cases, yield_of
 from pyrf.batch.table import MAX_CELLS, Table
+from pyrf.solvers.values import Real
 
 _MOST_RANKED = 24
 _MOST_NOTES = 8
@@ -81,28 +83,38 @@ def _own_notes(table: Table, plan: Plan, is_solver_only: bool) -> Iterator[str]:
     if table.doubtful:
         yield (
             f"pyrf's own checks fail at {table.doubtful:,} of {table.count:,} points. Their "
-            "numbers are in the statistics all the same: see the column `cause`."
+            "numbers are in the statistics all the same: the table has each cause."
         )
     if plan.draws and not table.specs:
         yield "There are no specs, and so there is no yield."
     if plan.draws and table.specs and "error" in table.status:
         yield "In the yield, a draw that gave no result counts as a failure."
-    if plan.draws > 1 and table.measured and _draws_are_alike(table, plan):
-        yield "The draws change no measurement: nothing that they vary has an effect."
+    for dimension in _without_effect(table, plan):
+        subject = "the draws" if dimension.role == "draws" else " and ".join(dimension.values)
+        yield f"No measurement changes with {subject}."
     if table.is_cut_short:
         yield f"Some measurements are left out: the table holds at most {MAX_CELLS:,} values."
     if not table.measured and "error" not in table.status:
-        yield "Nothing is measured. A deck needs `.meas` cards."
+        yield "Nothing is measured. A deck needs .meas cards."
 
 
-def _draws_are_alike(table: Table, plan: Plan) -> bool:
-    by_case = (values.reshape(-1, plan.draws) for values in table.measured.values())
-    return all(np.all((each == each[:, :1]) | np.isnan(each)) for each in by_case)
+def _without_effect(table: Table, plan: Plan) -> Iterator[Dimension]:
+    """Such as a corner of a key that only sizing reads, or a parameter that no card uses."""
+    cubes = [values.reshape(plan.shape) for values in table.measured.values()]
+    for axis, dimension in enumerate(plan.dimensions):
+        if cubes and len(dimension) > 1:
+            firsts = (np.broadcast_to(cube.take([0], axis), cube.shape) for cube in cubes)
+            if all(map(partial(np.array_equal, equal_nan=True), cubes, firsts)):
+                yield dimension
 
 
 def _notes_of_points(table: Table) -> Iterator[str]:
     finished = np.count_nonzero(table.status != "error")
-    for note, count in table.notes.most_common(_MOST_NOTES):
-        yield note if count == finished else f"At {count:,} of {table.count:,} points: {note}"
+    for note in sorted(table.notes.values(), key=lambda note: -note.count)[:_MOST_NOTES]:
+        where = f"At {note.count:,} of {table.count:,} points"
+        if note.differs:
+            yield f"{where}, with these figures at point {note.point}: {note.text}"
+        else:
+            yield note.text if note.count == finished else f"{where}: {note.text}"
     if len(table.notes) > _MOST_NOTES:
-        yield "Single points have further notes, which `pyrf run` shows."
+        yield "Single points have further notes, which a run of that point shows."

@@ -1,6 +1,7 @@
 """From outcomes to the columns of the results, and each point's verdict."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -21,6 +22,7 @@ from pyrf.units import format_quantity
 
 MAX_CELLS = 100_000_000
 _MOST_NOTES_COUNTED = 200
+_FIGURE = re.compile(r"(?<![\w.])[-+−]?\d[\d.,]*(?:e[-+]?\d+)?(?: [afpnµmkMGT](?=[A-ZΩms]))? ?")
 _SUFFIXES = {"varied": " (varied)", "measurement": " (measured)"}
 
 
@@ -45,6 +47,16 @@ def verdict_on(outcome: Outcome, specs: Iterable[Check], is_unconfirmed: bool) -
     return Verdict("pass" if is_compared else "unchecked", "", True)
 
 
+@dataclass
+class Note:
+    """The first of some notes that differ in their figures at most."""
+
+    text: str
+    point: int
+    count: int = 0
+    differs: bool = False
+
+
 class Table:
     """The columns of a sweep, filled in one point at a time."""
 
@@ -57,7 +69,7 @@ class Table:
         self.cause = np.full(count, "", dtype=object)
         self.confirmation: NDArray[Any] | None = None
         self.meets_specs = np.zeros(count, dtype=bool)
-        self.notes: Counter[str] = Counter()
+        self.notes: dict[str, Note] = {}
         self.exit_status = 0
         self.doubtful = 0
         """How many points fail one of pyrf's own checks."""
@@ -71,9 +83,11 @@ class Table:
         for name, value in outcome.values.items():
             if name in self.measured or self._make_room(name):
                 self.measured[name][index] = value
-        for note in outcome.notes:
-            if note in self.notes or len(self.notes) < _MOST_NOTES_COUNTED:
-                self.notes[note] += 1
+        for gist, text in {_gist(text): text for text in outcome.notes}.items():
+            if gist in self.notes or len(self.notes) < _MOST_NOTES_COUNTED:
+                note = self.notes.setdefault(gist, Note(text, index))
+                note.count += 1
+                note.differs |= text != note.text
 
     def judge(self, index: int, verdict: Verdict, exit_status: int) -> None:
         self.status[index], self.cause[index] = verdict.status, verdict.cause
@@ -127,7 +141,7 @@ class Table:
         units = self.units["varied"]
         shown = self.varied if keys is None else keys
         return ", ".join(
-            f"{key} = {readable(self.varied[key][index], units[key])}" for key in shown
+            f"{key} = {readable(self.varied[key][index], units[key], digits=6)}" for key in shown
         )
 
 
@@ -145,13 +159,22 @@ def _as_text(value: Any) -> str:
     return json.dumps(value, default=str, ensure_ascii=False) if is_data else str(value)
 
 
-def readable(value: Any, unit: str = "") -> str:
+def readable(value: Any, unit: str = "", digits: int = 4) -> str:
     """One cell, with its unit."""
     if isinstance(value, str):
         return value
     if isinstance(value, int | np.integer):
         return format_quantity(int(value), unit)
-    return format_quantity(float(value), unit) if np.isfinite(value) else "–"
+    return format_quantity(float(value), unit, digits) if is_number(value) else "–"
+
+
+def _gist(text: str) -> str:
+    """A message without its figures.
+
+    >>> _gist("f3db is 15.9 kHz, and must be ≥ 2e-3 Hz")
+    'f3db is Hz, and must be ≥ Hz'
+    """
+    return _FIGURE.sub("", text)
 
 
 def faults_by_cause(statuses: NDArray[Any], causes: NDArray[Any]) -> list[tuple[int, int]]:
@@ -159,9 +182,7 @@ def faults_by_cause(statuses: NDArray[Any], causes: NDArray[Any]) -> list[tuple[
     first: dict[tuple[str, str], int] = {}
     counts: Counter[tuple[str, str]] = Counter()
     for index in np.flatnonzero(causes != ""):
-        # Causes of one kind differ in their numbers alone.
-        words = [word for word in causes[index].split() if word[0].isalpha() and len(word) > 3]
-        kind = statuses[index], " ".join(words)
+        kind = statuses[index], _gist(causes[index])
         first.setdefault(kind, int(index))
         counts[kind] += 1
     return [

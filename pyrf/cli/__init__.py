@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from pyrf.cli import designs, diff, doctor, lint, run, sweep
+from pyrf.cli import designs, diff, doctor, lint, run, sweep, tune
 from pyrf.cli.terminal import complain
 from pyrf.errors import PyrfError
 from pyrf.version import __version__
@@ -24,6 +24,7 @@ app.command("new")(designs.new)
 app.command("netlist")(designs.netlist)
 app.command("run")(run.run)
 app.command("sweep")(sweep.sweep)
+app.command("tune")(tune.tune)
 app.command("lint")(lint.lint)
 app.command("diff")(diff.diff)
 app.command("doctor")(doctor.doctor)

@@ -33,6 +33,12 @@ JobsOption = Annotated[
 SchedulerOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
 ]
+SolverOnlyOption = Annotated[
+    bool, typer.Option("--solver-only", help="Use pyrf's own solver, and confirm in ngspice.")
+]
+ConfirmOption = Annotated[
+    int, typer.Option(metavar="N", help="Points to confirm beside the worst; 0 confirms nothing.")
+]
 PointTimeoutOption = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Time limit of each point.  [default: 1800]")
 ]
@@ -73,15 +79,8 @@ def sweep(
     settings: SetOption = None,
     specs: SpecsOption = None,
     force: ForceOption = False,
-    solver_only: Annotated[
-        bool, typer.Option("--solver-only", help="Use pyrf's own solver, and confirm in ngspice.")
-    ] = False,
-    confirm: Annotated[
-        int,
-        typer.Option(
-            metavar="N", help="Points to confirm, beside the worst cases. 0 confirms nothing."
-        ),
-    ] = 1,
+    solver_only: SolverOnlyOption = False,
+    confirm: ConfirmOption = 1,
     jobs: JobsOption = None,
     scheduler: SchedulerOption = None,
     timeout: PointTimeoutOption = None,
@@ -156,40 +155,47 @@ def say_section(heading: str, lines: list[str]) -> None:
         say(f"  and {len(lines) - _MOST_LINES:,} more")
 
 
+def say_verdict(result: "pyrf.Sweep", verdict: str) -> None:
+    say(f"{result.status.upper()}: {result.kind}. {verdict}", COLOURS.get(result.status, "red"))
+
+
+def worst_lines(result: "pyrf.Sweep") -> list[str]:
+    """Each bound of the specs, with its worst value and the place of that."""
+    from pyrf.batch.table import readable
+
+    units = {each.name: each.unit for each in result.columns if each.role == "measurement"}
+    varied = [each for each in result.columns if each.role == "varied"]
+    lines = []
+    for case in result.worst:
+        value, limit = (readable(x, units[case.measurement]) for x in (case.value, case.limit))
+        place = [f"{x.name} = {readable(result[x.heading][case.point], x.unit, 6)}" for x in varied]
+        where = f"at point {case.point}: {', '.join(place)}" * (len(result) > 1)
+        held, sign = "ok" if case.passed else "FAIL", "≥" if case.bound == "min" else "≤"
+        lines.append((held, case.measurement, value, f"{sign} {limit}", where))
+    return aligned(lines)
+
+
 def _summarise(result: "pyrf.Sweep") -> None:
     import numpy as np
 
     from pyrf.batch.table import faults_by_cause, readable
 
     measured = [each for each in result.columns if each.role == "measurement"]
-    units = {each.name: each.unit for each in measured}
     ends = np.nanmin, np.nanmedian, np.nanmax
     spans = [
         [each.name, *(readable(end(result[each.heading]), each.unit) for end in ends)]
         for each in measured
-    ]
-    worst = [
-        (
-            "ok" if case.passed else "FAIL",
-            case.measurement,
-            readable(case.value, units[case.measurement]),
-            "≥" if case.bound == "min" else "≤",
-            readable(case.limit, units[case.measurement]),
-            f"at point {case.point}",
-        )
-        for case in result.worst
     ]
     faults = [
         f"point {index}{f' and {count - 1:,} like it' * (count > 1)}: {result['cause'][index]}"
         for index, count in faults_by_cause(result["status"], result["cause"])[:_MOST_FAULTS]
     ]
     say_section("Measurements: lowest, median, highest", aligned(spans))
-    say_section("Worst cases", aligned(worst))
+    say_section("Worst cases", worst_lines(result))
     say_section("Causes", faults)
     say_section("Notes", list(result.notes))
     if result.spec_yield:
         say(f"Yield: {result.spec_yield}")
     if result.reused:
         say(f"{result.reused:,} of {len(result):,} points came from the cache.")
-    colour = COLOURS.get(result.status, "red")
-    say(f"{result.status.upper()}: {result.kind}. {result.verdict}", colour)
+    say_verdict(result, result.verdict)
