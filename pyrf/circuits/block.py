@@ -1,5 +1,6 @@
 """Blocks and benches: PySpice circuits whose transistors and passives are like real ones."""
 
+import hashlib
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -129,9 +130,15 @@ class Block:
             self.transistors[f"{name}.{inner}"] = replace(transistor, nodes=tuple(moved))
 
     def with_models(self) -> SubCircuit:
-        """Finish the block for use in any circuit, by putting the models inside it."""
+        """Finish the block for use in any circuit, by putting the models inside it.
+
+        Its name gains a digest of its text. Of two subcircuits with one name PySpice keeps the
+        last, and would silently put one design in the place of another.
+        """
         if self.transistors:
             self.circuit.raw_spice = f"{self.technology.cards}\n{self.circuit.raw_spice}".strip()
+        digest = hashlib.sha256(str(self.circuit).encode()).hexdigest()[:8]
+        self.circuit._name = f"{self.name}_{digest}"  # PySpice has no way to rename one
         return self.circuit
 
 
@@ -141,7 +148,7 @@ class Bench(Block):
     def __init__(self, title: str, design: TransistorDesign) -> None:
         super().__init__(title, (), load_technology(design.process), Variation())
         self.circuit = Circuit(title)
-        self._temperature = design.temperature
+        self._design = design
 
     def source(self, name: str, node: str, value: float | str, minus: str = GROUND) -> None:
         """A voltage source: a DC value, or SPICE text such as `dc 0 ac 1`."""
@@ -149,8 +156,10 @@ class Bench(Block):
 
     def deck(self, *cards: str, comments: Iterable[str] = ()) -> str:
         """The whole deck, with `cards` such as `.op`. The models come last, as they are long."""
+        if self.transistors:
+            self.technology.require_withstands("supply", self._design.supply)
         models = [f"* {self.technology.description}", self.technology.cards]
-        closing = [f".temp {number(self._temperature)}", *cards]
+        closing = [f".temp {number(self._design.temperature)}", *cards]
         return deck_text(self.circuit, closing + (models if self.transistors else []), comments)
 
 

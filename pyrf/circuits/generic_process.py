@@ -1,7 +1,7 @@
 """The built-in transistors: a compact BSIM3 card for a generic 0.5 µm CMOS process.
 
 It is no foundry's model. Its channel parameters are a least-squares fit to the currents, gains
-and capacitances of a typical process of that size (docs/devices.md has the table); its junctions
+and capacitances of a typical process of that size (docs/blocks.md has the table); its junctions
 and corners are round figures. It has no flicker noise, gate resistance or induced gate noise.
 """
 

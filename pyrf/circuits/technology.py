@@ -9,6 +9,7 @@ from pyrf.designs.process import Process
 from pyrf.errors import InputError, suggestion
 from pyrf.spice.library import Library, Part
 from pyrf.spice.numbers import parse_number
+from pyrf.units import format_quantity
 
 _DEFAULT_LENGTH = 0.6e-6
 _GENERIC_OXIDE = 13.9e-9
@@ -36,7 +37,8 @@ class Technology:
     cards: str
     """The models and all that they need, as plain ngspice."""
     nmos: Device
-    pmos: Device
+    pmos: Device | str
+    """Or what is wrong with it, which matters only to a circuit that has a PMOS."""
     length: float
     """Of the shortest channel."""
     breakdown: float
@@ -45,7 +47,18 @@ class Technology:
     """Every file that was read for the cards."""
 
     def device(self, polarity: str) -> Device:
-        return self.nmos if polarity == "n" else self.pmos
+        device = self.nmos if polarity == "n" else self.pmos
+        if isinstance(device, str):
+            raise InputError(device)
+        return device
+
+    def require_withstands(self, key: str, voltage: float) -> None:
+        """Models do not break down, so a voltage that would destroy the chip is refused."""
+        if voltage > self.breakdown:
+            raise InputError(
+                f"{key}: {format_quantity(voltage, 'V')} is above process.breakdown, which is "
+                f"{format_quantity(self.breakdown, 'V')}"
+            )
 
 
 # A PDK takes a while to read, and every bench needs it.
@@ -154,20 +167,29 @@ def _extract(
     process: Process, path: Path, section: str | None, also: tuple[Path, ...]
 ) -> Technology:
     library = Library(path, section, also)
-    nmos, pmos = _part(library, "nmos", process.nmos), _part(library, "pmos", process.pmos)
-    cards = library.extract(nmos.name, pmos.name, prefer_model=True).rstrip()
-    shortest = max(_shortest_channel(nmos), _shortest_channel(pmos))
+    parts = [_part(library, "nmos", process.nmos)]
+    pmos: Device | str
+    try:
+        parts.append(_part(library, "pmos", process.pmos))
+        pmos = _device(parts[1])
+    except InputError as error:
+        if process.pmos is not None:
+            raise
+        pmos = str(error)
+    names = [part.name for part in parts]
+    cards = library.extract(*names, prefer_model=True).rstrip()
+    shortest = max(map(_shortest_channel, parts))
     if process.length and process.length < shortest * (1 - 1e-9):
         raise InputError(f"process.length: the models of {path.name} start at {shortest:g} m")
     place = path.name + (f", section {section}" if section else "")
     place += "".join(f", with {other.name}" for other in also)
     return Technology(
-        " ".join(f"The transistors are {nmos.name} and {pmos.name} of {place}.".split()),
+        " ".join(f"The transistors are {' and '.join(names)} of {place}.".split()),
         cards,
-        _device(nmos),
-        _device(pmos),
+        _device(parts[0]),
+        pmos,
         process.length or shortest or _DEFAULT_LENGTH,
-        process.breakdown or _BREAKDOWN_FIELD * _oxide(nmos),
+        process.breakdown or _BREAKDOWN_FIELD * _oxide(parts[0]),
         tuple(library.deck.files),
     )
 

@@ -2,6 +2,7 @@
 
 from pyrf.circuits.bias import add_leaks, add_mirror
 from pyrf.circuits.block import GROUND, Block
+from pyrf.circuits.matching import add_matching
 from pyrf.circuits.technology import Technology
 from pyrf.designs.process import Variation
 from pyrf.designs.tuned_amp import TunedAmp
@@ -15,7 +16,9 @@ def tuned_amp(design: TunedAmp, technology: Technology, variation: Variation) ->
     """
     parts = design.sized
     block = Block("tuned_amp", ("input", "output", "control", "vdd"), technology, variation)
-    block.capacitor("Cin", "input", "gate", parts.input_capacitance)
+    tuning = design.frequency, design.inductor_q
+    start = add_matching(block, parts.input_matching, "input", *tuning, prefix="i")
+    block.capacitor("Cin", start, "gate", parts.input_capacitance)
     block.resistor("Rg", "bias", "gate", parts.gate_resistance)
     block.nmos("M1", "middle", "gate", GROUND, parts.width)
     block.nmos("M2", "tank", "control", "middle", parts.width)
@@ -30,5 +33,5 @@ def tuned_amp(design: TunedAmp, technology: Technology, variation: Variation) ->
     block.resistor("Rs", "follower", GROUND, parts.follower_resistance)
     block.capacitor("Cout", "follower", "output", parts.output_capacitance)
     add_mirror(block, parts.mirror)
-    add_leaks(block, "input", "output")
+    add_leaks(block, "input", start, "output")
     return block

@@ -1,6 +1,7 @@
 """The keys of an adder, and the shape of its tree."""
 
 import math
+from itertools import cycle, islice
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -12,6 +13,12 @@ from pyrf.designs.termination import Capacitance, Inductance, Resistance, Termin
 
 MOST_INPUTS = 256
 MOST_STAGE_INPUTS = 5
+_USUAL_AMPLITUDES = (1e-3, 2e-3, 3e-3, 4e-3, 5e-3)
+_USUAL_SUM = 0.05
+
+Amplitudes = Annotated[
+    tuple[Annotated[Volts, Field(ge=0, le=10)], ...], Field(min_length=1, max_length=MOST_INPUTS)
+]
 
 
 class AdderParts(Parameters):
@@ -62,11 +69,9 @@ class Adder(Amplifier):
     """Of the signals."""
     inputs: Annotated[Integer, Field(ge=1, le=MOST_INPUTS)] = 5
     """How many signals are added."""
-    amplitudes: Annotated[
-        tuple[Annotated[Volts, Field(ge=0, le=10)], ...],
-        Field(min_length=1, max_length=MOST_INPUTS),
-    ] = (1e-3, 2e-3, 3e-3, 4e-3, 5e-3)
-    """The peak voltage of each test signal. A short list is repeated, and a long one is cut."""
+    amplitudes: Amplitudes | None = None
+    """The peak voltage of each test signal. A short list is repeated, and a long one is cut. By
+    default 1 to 5 mV, scaled down where their sum would pass 50 mV."""
     phases_deg: Annotated[tuple[Degrees, ...], Field(min_length=1, max_length=MOST_INPUTS)] = (0.0,)
     """The phase of each test signal, repeated or cut likewise."""
     source: Termination = Termination()
@@ -80,7 +85,7 @@ class Adder(Amplifier):
 
     @model_validator(mode="after")
     def _can_be_built(self) -> Self:
-        if not any(self.amplitudes[: self.inputs]):
+        if self.amplitudes and not any(self.amplitudes[: self.inputs]):
             raise ValueError("amplitudes: needs one above zero")
         levels = len(self.fan_ins)
         if self.parts and len(self.parts.load_widths + self.parts.load_resistances) != levels:
@@ -105,11 +110,9 @@ class Adder(Amplifier):
     @property
     def signals(self) -> list[tuple[float, float]]:
         """The amplitude and the phase in degrees of each input's test signal."""
-        amplitudes, phases = self.amplitudes, self.phases_deg
-        return [
-            (amplitudes[index % len(amplitudes)], phases[index % len(phases)])
-            for index in range(self.inputs)
-        ]
+        amplitudes = list(islice(cycle(self.amplitudes or _USUAL_AMPLITUDES), self.inputs))
+        scale = 1.0 if self.amplitudes else min(_USUAL_SUM / sum(amplitudes), 1.0)
+        return list(zip((scale * each for each in amplitudes), cycle(self.phases_deg)))
 
     @property
     def sized(self) -> AdderParts:

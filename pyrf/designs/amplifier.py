@@ -28,14 +28,19 @@ class Mirror(Parameters):
     """Cb, which shorts signals and noise on `bias`."""
 
 
-class Amplifier(TransistorDesign):
-    """A linear block between a source and a load."""
+class LinearBlock(TransistorDesign):
+    """A small-signal circuit between a source and a load."""
 
     frequency: Frequency = 1.8e9
     """At which it is to work."""
-    inductor_q: InductorQ = 40.0
-    """Of every inductor, at that frequency."""
     source: Termination = Termination()
     """What drives the input."""
     load: Termination = Termination()
     """What the output drives."""
+
+
+class Amplifier(LinearBlock):
+    """A linear block that may have inductors."""
+
+    inductor_q: InductorQ = 40.0
+    """Of every inductor, at the design's frequency."""

@@ -5,16 +5,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from pyrf.designs.base import Farads, Henries, Hertz, Integer, Number, Parameters, Volts, Watts
+from pyrf.designs.amplifier import Frequency, InductorQ
+from pyrf.designs.base import Farads, Henries, Integer, Number, Parameters, Volts, Watts
 from pyrf.designs.process import TransistorDesign, Width
-from pyrf.designs.termination import Capacitance, Inductance, MatchingPart, Termination
+from pyrf.designs.termination import Capacitance, Inductance, Matching, MatchingPart, Termination
 
 MOST_PERIODS = 5000
 _ON_CHIP_Q = 40.0
 
 Duty = Annotated[Number, Field(ge=0.2, le=0.7)]
 LoadedQ = Annotated[Number, Field(ge=2, le=100)]
-InductorQ = Annotated[Number, Field(ge=3, le=1e6)]
 
 
 class ClassEParts(Parameters):
@@ -32,7 +32,7 @@ class ClassEParts(Parameters):
     """C2, of the series tank."""
     series_inductance: Annotated[Henries, Field(ge=0, le=1e4)]
     """L2, of the series tank. Zero leaves it out, for a load that is a coil itself."""
-    matching: Annotated[tuple[MatchingPart, ...], Field(max_length=8)] = ()
+    matching: Matching = ()
     """The parts between the tank and the load, in that order."""
 
     @field_validator("matching")
@@ -50,7 +50,7 @@ class ClassE(TransistorDesign):
     """A switching amplifier whose drain is back at zero when the switch closes."""
 
     kind: Literal["class-e"] = "class-e"
-    frequency: Annotated[Hertz, Field(ge=1e3, le=1e11)] = 13.56e6
+    frequency: Frequency = 13.56e6
     """Of the drive."""
     power: Annotated[Watts, Field(ge=1e-6, le=1e4)] = 0.05
     """Wanted in the load."""

@@ -7,10 +7,9 @@ from pydantic import Field, model_validator
 from pyrf.designs.amplifier import Amplifier, Mirror
 from pyrf.designs.base import Amperes, Decibels, Parameters
 from pyrf.designs.process import Length, Width
-from pyrf.designs.termination import Capacitance, Inductance, MatchingPart, Resistance
+from pyrf.designs.termination import Capacitance, Inductance, Matching, Resistance
 
 Topology = Literal["cascode", "shunt-feedback"]
-Matching = Annotated[tuple[MatchingPart, ...], Field(max_length=8)]
 
 _LOWEST_CASCODE_FREQUENCY = 10e6  # below it the gate inductor runs to many microhenries
 _USUAL_GAIN_DB = {"cascode": 15.0, "shunt-feedback": 34.0}

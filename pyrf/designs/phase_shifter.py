@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pyrf.designs.base import Hertz, Integer, Parameters, Volts
-from pyrf.designs.process import TransistorDesign, Width
+from pyrf.designs.amplifier import Frequency, LinearBlock
+from pyrf.designs.base import Decibels, Integer, Parameters, Volts
+from pyrf.designs.process import Width
 from pyrf.designs.termination import Capacitance, Resistance, Termination
 
 
@@ -44,11 +45,11 @@ class PhaseShifterParts(Parameters):
     """Cout, which keeps DC from the load."""
 
 
-class PhaseShifter(TransistorDesign):
+class PhaseShifter(LinearBlock):
     """First-order all-pass sections in cascade, tuned together by one control voltage."""
 
     kind: Literal["phase-shifter"] = "phase-shifter"
-    frequency: Annotated[Hertz, Field(ge=1e3, le=1e11)] = 1e9
+    frequency: Frequency = 1e9
     """Of the signal."""
     sections: Annotated[Integer, Field(ge=1, le=8)] = 4
     """Each gives about 130°. Four give a full turn without the steep end of their range."""
@@ -57,6 +58,8 @@ class PhaseShifter(TransistorDesign):
     of the process's shortest channels."""
     control: Annotated[Volts, Field(ge=0)] | None = None
     """The setting for the Touchstone file and the operating points. By default half the supply."""
+    min_gain_db: Annotated[Decibels, Field(ge=-200, le=0)] = -6.0
+    """The voltage gain allowed. It is sized for 0 dB, which slow transistors do not reach."""
     source: Termination = Termination()
     """What drives the input, whose impedance is high."""
     load: Termination = Termination(resistance=5e3)

@@ -56,3 +56,6 @@ class MatchingPart(Parameters):
         if (self.inductance is None) == (self.capacitance is None):
             raise ValueError("needs an inductance or a capacitance, and not both")
         return self
+
+
+Matching = Annotated[tuple[MatchingPart, ...], Field(max_length=8)]

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from pyrf.designs.amplifier import Amplifier, Mirror
 from pyrf.designs.base import Decibels, Number, Parameters, Volts
 from pyrf.designs.process import Width
-from pyrf.designs.termination import Capacitance, Inductance, Resistance, Termination
+from pyrf.designs.termination import Capacitance, Inductance, Matching, Resistance, Termination
 
 _USUAL_LOADED_Q = 18.0
 _HIGHEST_SHARE_OF_Q = 0.8
@@ -42,6 +42,8 @@ class TunedAmpParts(Parameters):
     """Rs, which sets M4's current."""
     output_capacitance: Capacitance
     """Cout, which blocks DC."""
+    input_matching: Matching = ()
+    """From the amplifier towards the source."""
 
 
 class TunedAmp(Amplifier):

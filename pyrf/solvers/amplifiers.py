@@ -1,11 +1,13 @@
-"""Small-signal models of the amplifiers, from their parts and their transistors' gm and C."""
+"""Small-signal models of the linear blocks, from their parts and their transistors' gm and C."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from pyrf.designs.amplifier import LEAK, Amplifier, Mirror
+from pyrf.designs.amplifier import LEAK, Mirror
 from pyrf.designs.lna import CascodeParts, FeedbackParts, Lna
+from pyrf.designs.phase_shifter import PhaseShifter, PhaseShifterParts
 from pyrf.designs.termination import MatchingPart
 from pyrf.designs.tuned_amp import TunedAmp
 from pyrf.solvers.nodal import GROUND, Complex, LinearCircuit, Real, SmallSignal
@@ -17,9 +19,12 @@ PORTS = ("input", "output")
 class _Model:
     """A linear circuit whose named parts take the design's draw of the tolerances."""
 
-    def __init__(self, design: Amplifier, devices: Devices) -> None:
+    def __init__(
+        self, design: Lna | TunedAmp | PhaseShifter, devices: Devices, inductor_q: float = math.inf
+    ) -> None:
         self.circuit = LinearCircuit(temperature=design.temperature)
-        self._design, self._devices, self._draw = design, devices, design.variation()
+        self._devices, self._draw = devices, design.variation()
+        self._quality = inductor_q, design.frequency
 
     def resistor(self, name: str, a: str, b: str, resistance: float) -> None:
         self.circuit.resistor(a, b, self._draw.resistor(name, resistance))
@@ -28,8 +33,7 @@ class _Model:
         self.circuit.capacitor(a, b, self._draw.capacitor(name, capacitance))
 
     def inductor(self, name: str, a: str, b: str, inductance: float) -> None:
-        drawn = self._draw.inductor(name, inductance)
-        self.circuit.inductor(a, b, drawn, self._design.inductor_q, self._design.frequency)
+        self.circuit.inductor(a, b, self._draw.inductor(name, inductance), *self._quality)
 
     def transistor(self, name: str, drain: str, gate: str, source: str) -> None:
         """Every bulk is on a supply rail, which to a signal is ground."""
@@ -58,7 +62,7 @@ class _Model:
 
 def lna_model(design: Lna, devices: Devices) -> LinearCircuit:
     """The low-noise amplifier between the nodes `input` and `output`."""
-    parts, model = design.sized, _Model(design, devices)
+    parts, model = design.sized, _Model(design, devices, design.inductor_q)
     start = model.matching(parts.input_matching, "input")
     end = model.matching(parts.output_matching, "output")
     model.mirror(parts.mirror)
@@ -94,9 +98,10 @@ def _shunt_feedback(model: _Model, parts: FeedbackParts) -> None:
 
 def tuned_amp_model(design: TunedAmp, devices: Devices) -> LinearCircuit:
     """The tuned amplifier between the nodes `input` and `output`. Its tank is on `tank`."""
-    parts, model = design.sized, _Model(design, devices)
+    parts, model = design.sized, _Model(design, devices, design.inductor_q)
+    start = model.matching(parts.input_matching, "input")
     model.mirror(parts.mirror)
-    model.capacitor("Cin", model.matching((), "input"), "gate", parts.input_capacitance)
+    model.capacitor("Cin", start, "gate", parts.input_capacitance)
     model.resistor("Rg", "gate", "bias", parts.gate_resistance)
     model.transistor("M1", "middle", "gate", GROUND)
     model.transistor("M2", "tank", GROUND, "middle")
@@ -111,6 +116,38 @@ def tuned_amp_model(design: TunedAmp, devices: Devices) -> LinearCircuit:
     model.resistor("Rs", "follower", GROUND, parts.follower_resistance)
     model.capacitor("Cout", "follower", model.matching((), "output"), parts.output_capacitance)
     return model.circuit
+
+
+def phase_shifter_model(design: PhaseShifter, devices: Devices) -> LinearCircuit:
+    """The phase shifter between the nodes `input` and `output`. Devices are named as `X2.M1`."""
+    parts, model = design.sized, _Model(design, devices)
+    model.capacitor("Cin", "input", "tap0", parts.coupling_capacitance)
+    model.resistor("Rin", "tap0", "bias", parts.bias_resistance)
+    model.resistor("R0", "bias", GROUND, parts.first_resistance)
+    model.transistor("M0", "bias", "bias", GROUND)
+    for index in range(1, design.sections + 1):
+        _all_pass_section(model, index, parts)
+    model.capacitor("Cout", f"tap{design.sections}", "output", parts.output_capacitance)
+    return model.circuit
+
+
+def _all_pass_section(model: _Model, index: int, parts: PhaseShifterParts) -> None:
+    own, start, end = f"X{index}.", f"tap{index - 1}", f"tap{index}"
+    plus, minus, total, gate, middle = (own + node for node in ("+", "-", "sum", "gate", "middle"))
+    model.transistor(own + "M1", minus, start, plus)
+    model.resistor(own + "Rd", minus, GROUND, parts.drain_resistance)
+    model.resistor(own + "Rs", plus, GROUND, parts.source_resistance)
+    model.capacitor(own + "Cs", plus, GROUND, parts.source_capacitance)
+    model.capacitor(own + "Cx", minus, total, parts.all_pass_capacitance)
+    model.transistor(own + "M2", plus, GROUND, total)
+    model.resistor(own + "Rx", plus, total, parts.bleed_resistance)
+    model.capacitor(own + "Cc", total, gate, parts.coupling_capacitance)
+    model.resistor(own + "Rb", gate, middle, parts.bias_resistance)
+    model.transistor(own + "M3", middle, gate, GROUND)
+    model.resistor(own + "R3", middle, GROUND, parts.first_resistance)
+    model.transistor(own + "M4", end, middle, GROUND)
+    model.resistor(own + "R4", end, GROUND, parts.second_resistance)
+    model.resistor(own + "Rf", middle, end, parts.feedback_resistance)
 
 
 def voltage_gain(admittance: Complex, source: Complex, load: Complex) -> Complex:

@@ -4,14 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.constants import Boltzmann
 
 from pyrf.circuits.block import Bench, Block
-from pyrf.designs.amplifier import STANDARD_TEMPERATURE, Amplifier
+from pyrf.designs.amplifier import STANDARD_TEMPERATURE, LinearBlock
 from pyrf.solvers.nodal import Complex, Real, SmallSignal
 from pyrf.spice.rawfile import Analysis
 from pyrf.studies.checks import Check, at_most
 from pyrf.studies.devices import OperatingPoint, operating_points
+from pyrf.studies.ports import power_db
 from pyrf.studies.study import Lab
 from pyrf.studies.terminations import Port, resolve
 
@@ -20,7 +22,7 @@ from pyrf.studies.terminations import Port, resolve
 class Fixture:
     """A block with the pins input and output. Its other pins are `held` at DC voltages."""
 
-    design: Amplifier
+    design: LinearBlock
     block: Block
     held: Mapping[str, float]
 
@@ -31,6 +33,19 @@ class Fixture:
     @property
     def load(self) -> Port:
         return resolve(self.design.load, self.design.frequency, "load")
+
+    @property
+    def notes(self) -> list[str]:
+        """Where the terminations and the transistors come from."""
+        return [*self.source.notes, *self.load.notes, self.block.technology.description]
+
+    def input_dbm(self, emf: ArrayLike) -> Real:
+        """The power that the source has available, at this peak EMF."""
+        return 30 + power_db(np.square(emf) / (8 * self.source.at_design.real))
+
+    def output_dbm(self, voltage: ArrayLike) -> Real:
+        """The power in the load, at this peak voltage."""
+        return 30 + power_db(np.square(voltage) * (1 / self.load.at_design).real / 2)
 
     def bench(self, title: str, drive: str = "dc 0 ac 1") -> Bench:
         """One copy, X1, between the nodes input and output, driven by Vsource."""

@@ -89,6 +89,7 @@ def buildable() -> Iterator[None]:
     except ValidationError as invalid:
         error = invalid.errors()[0]
         key = ".".join(map(str, error["loc"]))
+        value = f"{error['input']:.3g}" if isinstance(error["input"], float) else "out of range"
         raise InputError(
-            f"the spec asks for a part that cannot be built: {key} would be {error['input']:.3g}"
+            f"the spec asks for a part that cannot be built: {key} would be {value}"
         ) from None

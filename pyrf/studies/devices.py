@@ -21,6 +21,8 @@ from pyrf.units import format_quantity
 
 _PROBE_FREQUENCY = 1e6  # low enough for the terminal admittance to be G + jωC
 _TERMINALS = "dgsb"
+_HIGHEST_BIAS = 5.0  # volts: a longer sweep of the gate would step over the threshold
+_LEAST_CAPACITANCE = 1e-13  # F/m of width: a ten-thousandth of any real transistor's
 _OFF_CONDUCTANCE = 1e-8  # gm + gds of one square of channel, in S
 _TRIODE_GAIN = 3.0  # gm/gds
 _WEAK_EFFICIENCY = 20.0  # gm/Id, in 1/V
@@ -80,6 +82,9 @@ class DeviceCurves:
         """One of the curves at a gate voltage."""
         return float(np.interp(vgs, self.vgs, curve))
 
+    def transit_frequency(self, vgs: float) -> float:
+        return self.at(vgs, self.gm) / (math.tau * self.at(vgs, self.gate_capacitance))
+
     def gate_voltage(self, efficiency: float) -> float:
         """The |Vgs| at which gm/Id has fallen to `efficiency`, in 1/V."""
         ratio = self.gm / np.maximum(self.current, 1e-30)
@@ -100,11 +105,11 @@ def device_curves(
     length: float | None = None,
     vds: float | None = None,
 ) -> DeviceCurves:
-    """Sweep the gate of a wide transistor up to the supply. |Vds| is half the supply by default."""
+    """Sweep the gate of a wide transistor up to the supply. By default |Vds| is half of that."""
     width, sign = 4 * WIDEST_FINGER, 1 if polarity == "n" else -1
     length = length or load_technology(design.process).length
     drain = sign * (design.supply / 2 if vds is None else vds)
-    gates = design.supply * np.linspace(0.05, 1, 58)
+    gates = min(design.supply, _HIGHEST_BIAS) * np.linspace(0.05, 1, 58)
     biases = [Bias(polarity, width, length, (drain, sign * gate, 0, 0)) for gate in gates]
     points = measure_biases(design, lab, biases)
     conductance = np.array([point.model.conductance for point in points]) / width
@@ -163,7 +168,14 @@ def measure_biases(
         model = SmallSignal(admittance.real, admittance.imag / (math.tau * _PROBE_FREQUENCY))
         return OperatingPoint(bias, -float(op[f"i(v{index}d_d)"][0]), model)
 
-    return [point(index, bias) for index, bias in enumerate(biases)]
+    points = [point(index, bias) for index, bias in enumerate(biases)]
+    gate, drain = np.abs([p.model.capacitance.diagonal()[[1, 0]] / p.bias.width for p in points]).T
+    if min(gate.max(), drain.min()) < _LEAST_CAPACITANCE:
+        raise InputError(
+            "process.file: its transistors lack capacitance at the gate or at the drain, so they "
+            "would work at any frequency; a card needs at least tox and cj"
+        )
+    return points
 
 
 def region_table(points: Mapping[str, OperatingPoint], caption: str = "") -> Table:

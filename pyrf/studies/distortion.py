@@ -14,6 +14,7 @@ from pyrf.spice.objects import number
 from pyrf.spice.rawfile import Analysis
 from pyrf.studies.amplifier import Fixture
 from pyrf.studies.checks import Check, at_most
+from pyrf.studies.figures import Axis, Curve, Plot
 from pyrf.studies.ports import decibels
 from pyrf.studies.study import Lab
 from pyrf.units import round_to_digits
@@ -35,6 +36,11 @@ class Periodic:
     """Total harmonic distortion, to the tenth harmonic."""
     drift: float
     """How far it lies from the period a quarter of the run before."""
+
+    def plot(self, frequency: float) -> Plot:
+        time = np.arange(len(self.waveform)) / (len(self.waveform) * frequency)
+        axes = Axis("time", "s"), Axis("output", "V")
+        return Plot("Output waveform", *axes, [Curve(time, self.waveform)])
 
 
 def sine(amplitude: float, frequency: float, phase_deg: float = 0.0) -> str:

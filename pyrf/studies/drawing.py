@@ -1,13 +1,28 @@
 """Pieces of schematic that the transistor circuits share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import Literal
 
+from pyrf.circuits.matching import part_names
 from pyrf.designs.amplifier import Mirror
-from pyrf.studies.schematic import Ground, Item, Mosfet, Part, Point, Side, Symbol, Terminal, Wire
+from pyrf.designs.termination import MatchingPart
+from pyrf.studies.schematic import (
+    Ground,
+    Item,
+    Mosfet,
+    Part,
+    Point,
+    Schematic,
+    Side,
+    Symbol,
+    Terminal,
+    Wire,
+)
+from pyrf.studies.terminations import Port
 from pyrf.units import format_quantity
 
+MATCHING_PITCH = 3.0
 _KINDS: dict[str, tuple[Symbol, str]] = {
     "R": ("resistor", "Ω"),
     "C": ("capacitor", "F"),
@@ -49,3 +64,38 @@ def nmos_mirror(mirror: Mirror, length: float, x: float, top: float) -> Iterator
     yield Wire([(x + 2, 1), (x + 2, 3)])
     yield passive("Cb", mirror.capacitance, (x + 3, 3), (x + 3, 0))
     yield from (Ground((x, 0)), Ground((x + 3, 0)))
+
+
+def matching_items(
+    network: Sequence[MatchingPart], start: Point, ground: float, prefix: str = "m"
+) -> Iterator[Item]:
+    """A network drawn rightward from `start`, with its shunt parts down to y = `ground`."""
+    x, y = start
+    for name, part in zip(part_names(network, prefix), network, strict=True):
+        value, end = part.inductance or part.capacitance or 0.0, x + MATCHING_PITCH
+        if part.placement == "series":
+            yield passive(name, value, (x, y), (end, y))
+        else:
+            tap = x + 0.5
+            yield Wire([(x, y), (tap, y), (end, y)])
+            yield from (passive(name, value, (tap, y), (tap, ground)), Ground((tap, ground)))
+        x = end
+
+
+def termination_items(label: str, start: Point, ground: float) -> list[Item]:
+    """A source's or a load's impedance, just right of `start`, down to y = `ground`."""
+    top, foot = (start[0] + 0.5, start[1]), (start[0] + 0.5, ground)
+    return [Wire([start, top]), Part("impedance", top, foot, label), Ground(foot)]
+
+
+def matching_schematics(network: Sequence[MatchingPart], pin: str, port: Port) -> list[Schematic]:
+    """The match between an amplifier's `input` or `output` and what is there, if it has one."""
+    if not network:
+        return []
+    label = f"{'source' if pin == 'input' else 'load'}\n{port}"
+    items = [
+        Terminal((0, 3), pin, "left"),
+        *matching_items(network, (0, 3), 0, pin[0]),
+        *termination_items(label, (MATCHING_PITCH * len(network), 3), 0),
+    ]
+    return [Schematic(f"The match at its {pin}", items, "It is part of the subcircuit.")]

@@ -11,7 +11,7 @@ from pyrf.designs.process import TransistorDesign
 from pyrf.solvers.nodal import Complex, Real
 from pyrf.solvers.patterns.beams import level_db
 from pyrf.studies.checks import Check, at_most
-from pyrf.studies.figures import Axis, Curve, Guide, Plot
+from pyrf.studies.figures import Axis, Curve, Guide, Plot, Smith
 from pyrf.studies.study import Lab
 
 if TYPE_CHECKING:
@@ -72,6 +72,12 @@ def model_checks(simulated: Complex, modelled: Complex, where: str) -> list[Chec
         at_most("model_gain_error_db", gain, _MODEL_GAIN_DB, f"Gain {against}", "dB"),
         at_most("model_phase_error_deg", phase, _MODEL_PHASE_DEG, f"Phase {against}", "deg"),
     ]
+
+
+def unmatched_ports(network: "skrf.Network") -> Smith:
+    """S11 and S22 of a block that passes on a voltage."""
+    curves = [Curve(network.f, network.s[:, at, at], f"S{at + 1}{at + 1}") for at in (0, 1)]
+    return Smith("Ports", curves, caption="In 50 Ω. The block passes on a voltage, unmatched.")
 
 
 def bode_plots(

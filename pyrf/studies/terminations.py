@@ -1,7 +1,6 @@
-"""A design's load or source as an impedance, as parts of a bench, and in a schematic."""
+"""A design's load or source as an impedance, and as parts of a bench."""
 
 import math
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,15 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyrf.circuits.block import GROUND, Block
-from pyrf.circuits.matching import part_names
-from pyrf.designs.termination import MatchingPart, Termination
+from pyrf.designs.termination import Termination
 from pyrf.errors import InputError
 from pyrf.solvers.nodal import Complex
 from pyrf.spice.objects import number
-from pyrf.studies.schematic import Ground, Item, Part, Point, Symbol, Wire
 from pyrf.units import format_quantity, round_to_digits
-
-MATCHING_PITCH = 3.0  # of the parts of a matching network in a schematic
 
 
 @dataclass(frozen=True)
@@ -109,22 +104,3 @@ def scattering_at(path: Path, frequency: float, key: str) -> tuple[Complex, list
     entries = network.s.reshape(len(network.f), -1).T
     values = np.array([np.interp(frequency, network.f, entry) for entry in entries])
     return values.reshape(network.s.shape[1:]), references.tolist()
-
-
-def matching_items(
-    network: Sequence[MatchingPart], start: Point, ground: float, step: float = MATCHING_PITCH
-) -> Iterator[Item]:
-    """A network drawn from `start`, one `step` a part, with shunt parts down to y = `ground`."""
-    x, y = start
-    for name, part in zip(part_names(network), network, strict=True):
-        symbol: Symbol = "inductor" if part.inductance else "capacitor"
-        value = part.inductance or part.capacitance or 0.0
-        label = f"{name}\n{format_quantity(value, 'H' if part.inductance else 'F')}"
-        if part.placement == "series":
-            yield Part(symbol, (x, y), (x + step, y), label)
-        else:
-            tap = x + step / 6
-            yield Wire([(x, y), (tap, y), (x + step, y)])
-            yield Part(symbol, (tap, y), (tap, ground), label, "right" if step > 0 else "left")
-            yield Ground((tap, ground))
-        x += step

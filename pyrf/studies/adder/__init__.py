@@ -66,7 +66,8 @@ def evaluate(design: Adder, lab: Lab) -> Findings:
             "sum_error",
             abs(output.phasors[1] - expected) / full,
             limit,
-            "The transient's output against the phasor sum, apart from the common phase shift.",
+            "The transient's output against the phasor sum, apart from the common phase shift. "
+            "Too large a sum of amplitudes distorts.",
         ),
         at_most("gain_error", measured["gain_error"], limit, "The worst input's gain against 1."),
         at_most("phase_spread_deg", spread, _PHASE_SPREAD_DEG, "Between inputs.", "deg"),
@@ -74,9 +75,11 @@ def evaluate(design: Adder, lab: Lab) -> Findings:
         settled_check([output]),
     ]
     findings.data = {"gains": gains, "output": output.waveform}
+    bode = bode_plots(run["ac"].scale, {"input 1": run["ac"]["output"]}, "voltage gain", frequency)
+    findings.traces = [bode[0]]
     findings.figures = [
         *figures.charts(design, gains, phases, output, expected),
-        *bode_plots(run["ac"].scale, {"input 1": run["ac"]["output"]}, "voltage gain", frequency),
+        *bode,
         region_table({name.removeprefix("X1."): point for name, point in points.items()}),
     ]
     return findings

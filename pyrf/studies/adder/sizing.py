@@ -85,7 +85,7 @@ def _longest_channel(design: Adder, lab: Lab) -> tuple[float, float | None]:
     for length in load_technology(design.process).length * np.array([8, 5, 3, 2, 1]):
         pmos = device_curves(design, lab, "p", length)
         vgs = pmos.gate_voltage(_EFFICIENCY_TIMES_SUPPLY / design.supply)
-        transit = pmos.at(vgs, pmos.gm) / (math.tau * pmos.at(vgs, pmos.gate_capacitance))
+        transit = pmos.transit_frequency(vgs)
         if transit > 100 * design.frequency:
             break
     return float(length), pmos.at(vgs, pmos.current) if transit > 20 * design.frequency else None

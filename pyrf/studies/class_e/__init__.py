@@ -129,7 +129,7 @@ def _checks(design: ClassE, found: Waveforms, model: Prediction, model_drain: Re
     ]
     if design.switch == "mosfet":
         breakdown = load_technology(design.process).breakdown
-        description = "Against the process's breakdown voltage. A lower supply lowers it."
+        description = "Against process.breakdown, by default from the oxide. Lower the supply."
         checks.append(at_most("peak_drain_voltage", found.drain.max(), breakdown, description, "V"))
         description = "Against the output power: above it, the stage has no gain at this frequency."
         checks.append(

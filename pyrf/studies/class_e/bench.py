@@ -45,7 +45,7 @@ def deck(design: ClassE) -> str:
     load.attach(bench, "load", "load")
     return bench.deck(
         ".save v(gate) v(x1.drain) v(output) i(v.x1.vswitch) i(vload) i(vdd) i(vdrive)",
-        *transient_cards(design.frequency, design.periods or 0, _steps(design)),
+        *transient_cards(design.frequency, design.periods or 0, steps_of(design)),
         ".print tran v(output)",
     )
 
@@ -73,12 +73,12 @@ def read_waveforms(design: ClassE, simulation: Simulation) -> Waveforms:
         load_current=load,
         output_power=resistance * float(np.mean(load**2)),
         dc_power=-design.supply * float(supply.mean()),
-        drive_power=_drive_power(design, tran.scale, tran["i(vdrive)"]),
+        drive_power=drive_power(design, tran.scale, tran["i(vdrive)"]),
         settling_error=max(settling_error(periods[-2]), settling_error(periods[-1])),
     )
 
 
-def _drive_power(design: ClassE, time: Real, current: Real) -> float:
+def drive_power(design: ClassE, time: Real, current: Real) -> float:
     """What an inverter would draw: all the charge that flows while the drive rises or is high."""
     charge = -cumulative_trapezoid(current, time, initial=0)
     rising = time[-1] - 1 / design.frequency
@@ -86,7 +86,7 @@ def _drive_power(design: ClassE, time: Real, current: Real) -> float:
     return design.drive_voltage * float(after - before) * design.frequency
 
 
-def _steps(design: ClassE) -> int:
+def steps_of(design: ClassE) -> int:
     """Steps a period. Gear's method detunes a tank by about Q·(ω·step)² of its bandwidth."""
     load = resolve(design.load, design.frequency).at_design
     q = design.loaded_q + abs(load.imag) / load.real

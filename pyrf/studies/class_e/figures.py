@@ -8,54 +8,61 @@ from pyrf.designs.class_e import ClassE
 from pyrf.solvers.waveforms import Real, harmonics
 from pyrf.studies.class_e.bench import SAMPLES, Waveforms
 from pyrf.studies.devices import Bias, measure_biases, region_table
+from pyrf.studies.drawing import (
+    MATCHING_PITCH,
+    matching_items,
+    passive,
+    termination_items,
+    transistor,
+)
 from pyrf.studies.figures import Axis, Curve, Figure, Guide, Plot, Smith, Table
-from pyrf.studies.schematic import Ground, Item, Mosfet, Part, Schematic, Terminal, Wire
+from pyrf.studies.ports import REFERENCE, decibels
+from pyrf.studies.schematic import Ground, Item, Part, Schematic, Terminal, Wire
 from pyrf.studies.study import Lab
-from pyrf.studies.terminations import MATCHING_PITCH, Port, matching_items
+from pyrf.studies.terminations import Port
 from pyrf.units import format_quantity
 
 _TIME = Axis("time", "s")
 _HARMONICS = np.arange(1, 8)
-_REFERENCE = 50.0
 
 
 def schematic(design: ClassE, load: Port) -> Schematic:
+    items, x = stage_items(design)
+    items += termination_items(f"load\n{load}", (x, 3), 0)
+    losses = f"have a Q of {design.quality:g}" if design.quality else "are lossless"
+    drive = f"{format_quantity(design.drive_voltage, 'V')} for {design.sized.duty:.0%}"
+    sizes = " M1 is W/L in µm." if design.switch == "mosfet" else ""
+    caption = f"The drive is at {drive} of each period. Inductors {losses}.{sizes}"
+    return Schematic("Class-E stage", items, caption)
+
+
+def stage_items(design: ClassE) -> tuple[list[Item], float]:
+    """All but the load, and the x at which the output ends. That is at y = 3, and ground at 0."""
     parts = design.sized
     items: list[Item] = [
         Terminal((0, 6), format_quantity(design.supply, "V")),
-        Part("inductor", (0, 6), (0, 3), f"L1\n{format_quantity(parts.choke, 'H')}"),
+        passive("L1", parts.choke, (0, 6), (0, 3)),
         Wire([(0, 3), (3.6, 3), (5, 3)]),
         *_switch(design),
-        Part("capacitor", (5, 3), (8, 3), f"C2\n{format_quantity(parts.series_capacitance, 'F')}"),
+        passive("C2", parts.series_capacitance, (5, 3), (8, 3)),
     ]
     if parts.shunt_capacitance:
-        label = f"C1\n{format_quantity(parts.shunt_capacitance, 'F')}"
-        items += [Part("capacitor", (3.6, 3), (3.6, 0), label), Ground((3.6, 0))]
+        items += [passive("C1", parts.shunt_capacitance, (3.6, 3), (3.6, 0)), Ground((3.6, 0))]
     x = 8.0
     if parts.series_inductance:
-        label = f"L2\n{format_quantity(parts.series_inductance, 'H')}"
-        items.append(Part("inductor", (x, 3), (x + 3, 3), label))
+        items.append(passive("L2", parts.series_inductance, (x, 3), (x + 3, 3)))
         x += 3
     items += matching_items(parts.matching, (x, 3), 0)
-    x += MATCHING_PITCH * len(parts.matching)
-    items += [
-        Wire([(x, 3), (x + 0.5, 3)]),
-        Part("impedance", (x + 0.5, 3), (x + 0.5, 0), f"load\n{load}"),
-        Ground((x + 0.5, 0)),
-    ]
-    losses = f"have a Q of {design.quality:g}" if design.quality else "are lossless"
-    drive = f"{format_quantity(design.drive_voltage, 'V')} for {parts.duty:.0%} of each period"
-    return Schematic("Class-E stage", items, f"The drive is at {drive}. Inductors {losses}.")
+    return items, x + MATCHING_PITCH * len(parts.matching)
 
 
 def _switch(design: ClassE) -> list[Item]:
     if design.switch == "ideal":
         return [Part("switch", (0, 3), (0, 0), "S1", "left"), Ground((0, 0))]
     length = load_technology(design.process).length
-    size = f"{1e6 * (design.sized.width or 0):.4g}/{1e6 * length:.3g} µm"
     return [
         Wire([(0, 3), (0, 2.5)]),
-        Mosfet("n", (0, 1.5), f"M1\n{size}"),
+        transistor("M1", "n", (0, 1.5), design.sized.width or 0.0, length),
         Wire([(0, 0.5), (0, 0)]),
         Ground((0, 0)),
         Terminal((-2, 1.5), "gate", "left"),
@@ -103,7 +110,7 @@ def charts(
 def _spectrum(design: ClassE, simulated: Real, model: Real) -> Plot:
     def levels(current: Real) -> Real:
         amplitudes = np.abs(harmonics(current))[_HARMONICS]
-        return 20 * np.log10(np.maximum(amplitudes / amplitudes[0], 1e-9))
+        return decibels(amplitudes / amplitudes[0])
 
     frequencies = design.frequency * _HARMONICS
     curves = [
@@ -126,7 +133,7 @@ def _smith(design: ClassE, load: Port) -> Smith:
         )
         q_here = q and q * frequency / design.frequency
         beyond = seen_through(parts.matching, complex(load.impedance(frequency)), frequency, q_here)
-        return (tank + beyond - _REFERENCE) / (tank + beyond + _REFERENCE)
+        return (tank + beyond - REFERENCE) / (tank + beyond + REFERENCE)
 
     sweep = design.frequency * np.geomspace(0.6, 3, 161)
     marks = design.frequency * _HARMONICS[:3]

@@ -58,7 +58,9 @@ def measure_switch(design: ClassE, lab: Lab) -> Switch | None:
     """Measure the process's NMOS at the design's voltages. The ideal switch gives None."""
     if design.switch == "ideal":
         return None
-    length, drive = load_technology(design.process).length, design.drive_voltage
+    technology, drive = load_technology(design.process), design.drive_voltage
+    length, key = technology.length, "supply" if design.drive is None else "drive"
+    technology.require_withstands(key, drive)
     drop = _ON_DROP * min(design.supply, drive)
     levels = np.linspace(0, 1, 21)
     swing = _DRAIN_SWING * design.supply * (np.arange(12) + 0.5) / 12
@@ -68,7 +70,6 @@ def measure_switch(design: ClassE, lab: Lab) -> Switch | None:
     on, *rest = measure_biases(design, lab, biases)
     currents = np.array([point.current for point in rest[: len(levels)]])
     if currents[-1] < max(_LEAST_ON_OFF_RATIO * abs(currents[0]), 1e-8 * _WIDTH / length):
-        key = "supply" if design.drive is None else "drive"
         raise InputError(
             f"{key}: {format_quantity(drive, 'V')} on the gate is below this process's "
             "threshold, and does not turn the switch on"

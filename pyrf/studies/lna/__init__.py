@@ -22,7 +22,7 @@ from pyrf.studies.figures import Plot
 from pyrf.studies.lna import figures
 from pyrf.studies.lna.bench import deck, fixture
 from pyrf.studies.lna.response import Response, modelled_response, simulated_response
-from pyrf.studies.lna.schematics import schematic
+from pyrf.studies.lna.schematics import schematics
 from pyrf.studies.lna.sizing import size
 from pyrf.studies.ports import decibels, model_checks, power_db, scattering_of
 from pyrf.studies.study import Findings, Lab, Measure, Study
@@ -33,12 +33,16 @@ MEASURES = [
     Measure("noise_figure_db", "dB", "Against a source at 290 K."),
     Measure("s11_db", "dB", "Reflection at the input, against the source's own impedance."),
     Measure("stability_factor", "", "Rollett's K, the least in four decades. Above 1 is stable."),
-    Measure("compression_power", "W", "Available input power at which the gain falls by 1 dB."),
-    Measure("iip3", "W", "Third-order intercept, as the available input power of each tone."),
+    Measure("compression_dbm", "dBm", "Available input power at which the gain falls by 1 dB."),
+    Measure("iip3_dbm", "dBm", "Third-order intercept, as the available input power of each tone."),
     Measure("dc_power", "W", "Drawn from the supply."),
 ]
 
 _MODEL_NOISE_DB, _MODEL_REFLECTION = 0.5, 0.03
+_NOISE_NOTE = (
+    "The transistors have only the noise that their card gives them. Without gate resistance and "
+    "induced gate noise, which most cards lack, a noise figure is optimistic."
+)
 
 
 def evaluate(design: Lna, lab: Lab) -> Findings:
@@ -51,12 +55,8 @@ def evaluate(design: Lna, lab: Lab) -> Findings:
     network = scattering_of(design, lab, mounted.block, mounted.held, wide)
     stability = amplifiers.stability_factor(network.s)
 
-    findings = Findings(networks={"lna": network}, schematics=[schematic(design)])
-    findings.notes = [*mounted.source.notes, *mounted.load.notes]
-    findings.notes.append(
-        f"{mounted.block.technology.description} Only channel noise and thermal noise are counted, "
-        "with flicker noise where the card has it: gate resistance and induced gate noise are not."
-    )
+    findings = Findings(networks={"lna": network}, notes=[*mounted.notes, _NOISE_NOTE])
+    findings.schematics = schematics(design, mounted.source, mounted.load)
     findings.measurements = {
         "gain_db": decibels(found.gain)[found.centre],
         "noise_figure_db": power_db(found.noise_factor)[found.centre],
@@ -127,15 +127,14 @@ def _add_linearity(findings: Findings, mounted: Fixture, lab: Lab, found: Respon
     tones = measure_intermodulation(
         mounted, lab, compression.point or compression.amplitudes[-1], periods
     )
-    available = 1 / (8 * mounted.source.at_design.real)  # watts for each V² of peak EMF
     if compression.point is None:
         findings.notes.append("The gain did not fall by 1 dB at any drive that was tried.")
     else:
-        findings.measurements["compression_power"] = available * compression.point**2
+        findings.measurements["compression_dbm"] = float(mounted.input_dbm(compression.point))
     if tones.intercept is None:
         findings.notes.append("Third-order products do not grow as the cube, so there is no IIP3.")
     else:
-        findings.measurements["iip3"] = available * tones.intercept**2
+        findings.measurements["iip3_dbm"] = float(mounted.input_dbm(tones.intercept))
     findings.checks += [
         settled_check([*compression.outputs, *tones.outputs]),
         transient_gain_check(compression.gains[0], gain),

@@ -54,15 +54,10 @@ def linear(
 def large_signal(
     fixture: Fixture, compression: Compression, tones: Intermodulation
 ) -> Iterator[Figure]:
-    def input_dbm(emf: Real) -> Real:
-        return 30 + power_db(emf**2 / (8 * fixture.source.at_design.real))
-
-    def output_dbm(voltage: Real) -> Real:
-        return 30 + power_db(voltage**2 * (1 / fixture.load.at_design).real / 2)
-
+    input_dbm, output_dbm = fixture.input_dbm, fixture.output_dbm
     drive, gain = compression.amplitudes[1:], compression.gains[0]
     marks = {"1 dB": compression.point, "IIP3": tones.intercept}
-    levels = {name: float(input_dbm(np.array(emf))) for name, emf in marks.items() if emf}
+    levels = {name: float(input_dbm(emf)) for name, emf in marks.items() if emf}
     guides = [Guide(f"{name}: {level:.1f} dBm", x=level) for name, level in levels.items()]
     reach = np.array([tones.amplitudes[0], tones.intercept or drive[-1]])
     cubic = tones.products[0] * (reach / reach[0]) ** 3

@@ -1,17 +1,15 @@
-"""The low-noise amplifier's schematic."""
+"""The low-noise amplifier's schematics."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-from pyrf.circuits.matching import part_names
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.lna import CascodeParts, FeedbackParts, Lna, LnaParts
-from pyrf.designs.termination import MatchingPart
-from pyrf.studies.drawing import nmos_mirror, passive, rail, transistor
+from pyrf.studies.drawing import matching_schematics, nmos_mirror, passive, rail, transistor
 from pyrf.studies.schematic import Ground, Item, Schematic, Terminal, Text, Wire
-from pyrf.units import format_quantity
+from pyrf.studies.terminations import Port
 
 
-def schematic(design: Lna) -> Schematic:
+def schematics(design: Lna, source: Port, load: Port) -> list[Schematic]:
     parts, length = design.sized, load_technology(design.process).length
     items: list[Item] = []
     if parts.cascode is not None:
@@ -19,19 +17,11 @@ def schematic(design: Lna) -> Schematic:
     if parts.feedback is not None:
         items += _shunt_feedback(parts, parts.feedback, length)
     caption = f"Transistors are W/L in µm. Inductors have Q {design.inductor_q:g}."
-    caption += _in_words(parts.input_matching, "input")
-    caption += _in_words(parts.output_matching, "output")
-    return Schematic(f"The {design.chosen_topology} amplifier", items, caption)
-
-
-def _in_words(network: Sequence[MatchingPart], port: str) -> str:
-    listed = [
-        f"{name} of {format_quantity(part.inductance or part.capacitance or 0.0, unit, 3)} "
-        + ("in series" if part.placement == "series" else "to ground")
-        for name, part in zip(part_names(network, port[0]), network, strict=True)
-        for unit in ["H" if part.inductance else "F"]
+    return [
+        Schematic(f"The {design.chosen_topology} amplifier", items, caption),
+        *matching_schematics(parts.input_matching, "input", source),
+        *matching_schematics(parts.output_matching, "output", load),
     ]
-    return f" Outward from the {port}, a match follows: {', then '.join(listed)}." if listed else ""
 
 
 def _cascode(parts: LnaParts, own: CascodeParts, length: float) -> Iterator[Item]:

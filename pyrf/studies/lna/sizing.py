@@ -226,13 +226,16 @@ def _first_shunt_feedback(
 def _match_shunt_feedback(
     parts: LnaParts, devices: Devices, ports: _Ports, full_current_resistance: float
 ) -> LnaParts:
-    """Rd stays well above the resistance that would carry all of M1's current."""
+    """Rd stays well above the resistance that would carry all of M1's current, and Rf above the
+    source's, even where the transistors are too slow for any gain.
+    """
     assert parts.feedback is not None
     own = parts.feedback
 
     def trial(values: Sequence[float]) -> LnaParts:
         drain = np.clip(values[0], 1.5 * full_current_resistance, 300 * full_current_resistance)
-        return updated(parts, drain_resistance=drain, feedback=updated(own, resistance=values[1]))
+        feedback = updated(own, resistance=max(values[1], ports.core_source))
+        return updated(parts, drain_resistance=drain, feedback=feedback)
 
     def misses(values: Sequence[float]) -> list[float]:
         excess_db, entering, _ = ports.respond(trial(values), devices)

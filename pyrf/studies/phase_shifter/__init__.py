@@ -4,21 +4,20 @@ import math
 
 import numpy as np
 
-from pyrf.circuits.phase_shifter import phase_shifter
-from pyrf.circuits.technology import load_technology
 from pyrf.designs.phase_shifter import PhaseShifter
+from pyrf.solvers.amplifiers import PORTS, phase_shifter_model, voltage_gain
 from pyrf.solvers.nodal import Complex, Real
 from pyrf.spice.objects import SubCircuit
+from pyrf.studies.amplifier import models_of
 from pyrf.studies.checks import Check, at_least, at_most
 from pyrf.studies.devices import OperatingPoint, operating_points, region_table
+from pyrf.studies.distortion import drive_tones, settled_check, transient_gain_check
 from pyrf.studies.figures import Axis, Curve, Figure, Plot, Table
 from pyrf.studies.phase_shifter import bench, schematic
 from pyrf.studies.phase_shifter.calibration import Calibration, calibrate
-from pyrf.studies.phase_shifter.model import model_gain
 from pyrf.studies.phase_shifter.sizing import size
-from pyrf.studies.ports import decibels, model_checks, scattering_of
+from pyrf.studies.ports import decibels, model_checks, scattering_of, unmatched_ports
 from pyrf.studies.study import Findings, Lab, Measure, Study
-from pyrf.studies.terminations import resolve
 from pyrf.tables import csv_text
 from pyrf.units import format_quantity
 
@@ -28,26 +27,34 @@ MEASURES = [
     Measure("gain_db", "dB", "From the source's open-circuit voltage, midway between those two."),
     Measure("calibration_error_deg", "deg", "The worst miss of a phase set from the table."),
     Measure("control_slope_deg", "deg", "The most phase for a millivolt of control, in the table."),
+    Measure("distortion", "", "Total harmonic distortion at `control`, with 10 mV at the input."),
     Measure("dc_power", "W", "Drawn from the supply."),
 ]
 
 _SECTION_RANGE, _SECTION_RIPPLE, _MOST_RIPPLE = 110.0, 1.0, 3.0
+_TEST_INPUT, _TEST_PERIODS = 0.01, 48
 _TABLE_STEP = 5  # degrees
 _TRIAL_STEP = 3  # rows of the table between the phases that are tried
 
 
 def evaluate(design: PhaseShifter, lab: Lab) -> Findings:
-    run = lab.simulate(bench.deck(design))
+    mounted, run = bench.fixture(design), lab.simulate(bench.deck(design))
     controls, frequency = bench.shown_controls(design), run["ac"].scale
     simulated = bench.outputs(run["ac"], len(controls))
     points = operating_points(design, lab, bench.main_bench(design).transistors, run["op"])
     copies = [_of_copy(points, copy) for copy in range(1, len(controls) + 1)]
-    models = [{name: point.model for name, point in copy.items()} for copy in copies]
-    modelled = np.array([model_gain(design, devices, frequency) for devices in models])
+    models = [phase_shifter_model(design, models_of(copy)) for copy in copies]
+    ends = mounted.source.impedance(frequency), mounted.load.impedance(frequency)
+    modelled = np.array([voltage_gain(each.admittance(frequency, PORTS), *ends) for each in models])
+    (output,) = drive_tones(mounted, lab, [_TEST_INPUT], _TEST_PERIODS, "transient")
 
     near = np.abs(np.log2(frequency / design.frequency)) <= 1.01
     where = "within an octave, at every control shown"
     agreement = model_checks(simulated[:, near], modelled[:, near], where)
+    agreement += [
+        settled_check([output]),
+        transient_gain_check(output.phasors[1] / _TEST_INPUT, simulated[0, len(frequency) // 2]),
+    ]
 
     calibration = calibrate(design, lab)
     table = _table(calibration)
@@ -56,41 +63,33 @@ def evaluate(design: PhaseShifter, lab: Lab) -> Findings:
         "phase_range_deg": math.degrees(calibration.span),
         "gain_ripple_db": np.ptp(level),
         "gain_db": (level.max() + level.min()) / 2,
+        "distortion": output.distortion,
         "dc_power": -design.supply * run["op"]["i(vdd)"][0] / len(controls),
     }
     if len(table) > 1:
         measurements["calibration_error_deg"] = _calibration_error(design, lab, table)
         measurements["control_slope_deg"] = 1e-3 * _TABLE_STEP / np.diff(table[:, 1]).min()
 
-    technology = load_technology(design.process)
-    source = resolve(design.source, design.frequency, "source")
     findings = Findings(
         measurements,
-        agreement + _checks(design, measurements),
+        _checks(design, measurements) + agreement,
         data={"control": calibration.controls, "gain": calibration.gain(calibration.controls)},
         files={"calibration.csv": csv_text(["phase_deg", "control", "gain_db"], _rows(table))},
-        notes=[
-            technology.description,
-            *source.notes,
-            *resolve(design.load, design.frequency).notes,
-        ],
+        notes=mounted.notes,
     )
     findings.data["calibration"] = np.array(_rows(table))
     findings.traces = _control_plots(calibration)
     if not lab.brief:
         setting = f"At a control of {format_quantity(design.setting, 'V')}."
-        block = phase_shifter(design, technology, design.variation())
-        held = {"control": design.setting, "vdd": design.supply}
-        findings.networks = {
-            "phase_shifter": scattering_of(design, lab, block, held, bench.sweep(design))
-        }
-        findings.schematics = [
-            schematic.cascade(design, technology.length),
-            schematic.section(design, technology.length),
-        ]
+        network = scattering_of(design, lab, mounted.block, mounted.held, bench.sweep(design))
+        length = mounted.block.technology.length
+        findings.networks = {"phase_shifter": network}
+        findings.schematics = [schematic.cascade(design, length), schematic.section(design, length)]
         findings.figures = [
             *findings.traces,
             *_bode_plots(calibration, frequency, controls, simulated, modelled),
+            unmatched_ports(network),
+            output.plot(design.frequency),
             _table_figure(table),
             region_table(copies[0], setting),
         ]
@@ -141,6 +140,13 @@ def _checks(design: PhaseShifter, measured: dict[str, float]) -> list[Check]:
             measured["gain_ripple_db"],
             min(_SECTION_RIPPLE * design.sections, _MOST_RIPPLE),
             "1 dB for each section, up to 3 dB. The transistors' speed limits it.",
+            "dB",
+        ),
+        at_least(
+            "gain_db",
+            measured["gain_db"],
+            design.min_gain_db,
+            "The transistors' speed limits it, and so does a load too heavy for their width.",
             "dB",
         ),
         at_most(
@@ -195,7 +201,7 @@ def _table_figure(table: Real) -> Table:
 
 
 def subcircuit(design: PhaseShifter) -> SubCircuit:
-    return phase_shifter(design, load_technology(design.process), design.variation()).with_models()
+    return bench.fixture(design).block.with_models()
 
 
 STUDY = Study(

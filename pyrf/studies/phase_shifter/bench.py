@@ -6,16 +6,24 @@ import numpy as np
 
 from pyrf.circuits.block import GROUND, Bench, Block
 from pyrf.circuits.phase_shifter import phase_shifter
+from pyrf.circuits.technology import load_technology
 from pyrf.designs.phase_shifter import PhaseShifter
 from pyrf.solvers.nodal import Complex
 from pyrf.spice.objects import number
 from pyrf.spice.rawfile import Analysis
+from pyrf.studies.amplifier import Fixture
 from pyrf.studies.study import Lab
 from pyrf.studies.terminations import resolve
 from pyrf.units import format_quantity
 
 _SHOWN = (0.0, 0.35, 0.4, 0.45, 0.6, 1.0)  # controls of the main bench, in supplies
 _POINTS_A_DECADE = 20
+
+
+def fixture(design: PhaseShifter) -> Fixture:
+    """The shifter at the design's own setting."""
+    block = phase_shifter(design, load_technology(design.process), design.variation())
+    return Fixture(design, block, {"control": design.setting, "vdd": design.supply})
 
 
 def shown_controls(design: PhaseShifter) -> list[float]:

@@ -8,6 +8,7 @@ from pyrf.circuits.technology import load_technology
 from pyrf.designs.phase_shifter import PhaseShifter, PhaseShifterParts
 from pyrf.errors import InputError
 from pyrf.solvers.nodal import Complex, Real
+from pyrf.studies.amplifier_sizing import buildable, rounded
 from pyrf.studies.devices import DeviceCurves, device_curves
 from pyrf.studies.phase_shifter.bench import section_gains
 from pyrf.studies.phase_shifter.calibration import from_sections
@@ -27,8 +28,10 @@ _TRIMMED = (
     "all_pass_capacitance",
     "triode_width",
     "feedback_resistance",
+    "coupling_capacitance",
+    "first_width",
 )
-_CONTROL_OFFSETS = (-0.12, -0.03, 0.06, 0.2, 0.55)  # from the buffers' bias: even steps of phase
+_CONTROL_OFFSETS = (-0.28, -0.2, -0.12, -0.03, 0.1, 0.4)  # from the bias: even steps of phase
 _SECTION_SPAN = math.radians(132)
 _STEPS = 6
 _NUDGE = 0.02
@@ -47,6 +50,7 @@ def size(design: PhaseShifter, lab: Lab) -> PhaseShifter:
 
     def scaled(logarithms: Real, digits: int = 9) -> PhaseShifter:
         factors = dict(zip(_TRIMMED, np.exp(logarithms), strict=True))
+        factors["first_resistance"] = 1 / factors["first_width"]  # which keeps M3's bias
         values = {key: round_to_digits(v * factors.get(key, 1), digits) for key, v in guess.items()}
         return design.model_copy(
             update={"parts": PhaseShifterParts.model_construct(None, **values)}
@@ -62,7 +66,8 @@ def size(design: PhaseShifter, lab: Lab) -> PhaseShifter:
         normal = slopes @ slopes.T + 0.3 * np.eye(len(position))
         step = np.linalg.solve(normal, slopes @ errors[0] + 0.02 * position)
         position = position - step / max(1.0, np.abs(step).max() / 0.7)
-    return scaled(position, digits=3)
+    with buildable():
+        return design.model_copy(update={"parts": rounded(scaled(position, digits=3).sized)})
 
 
 def _errors(gains: Complex) -> Real:
@@ -84,7 +89,7 @@ def _first_guess(design: PhaseShifter, curves: DeviceCurves, bias: float) -> dic
     source = 1.2 * _SOURCE_DROP / (width * curves.at(bias - _SOURCE_DROP, curves.current))
     buffer_gm = first * curves.at(bias, curves.gm)
     load_by_width = (design.supply - bias) / curves.at(bias, curves.current)
-    speed = design.frequency / _transit_frequency(curves, bias)
+    speed = design.frequency / curves.transit_frequency(bias)
     load = abs(resolve(design.load, design.frequency).at_design)
     return {
         "splitter_width": width,
@@ -105,15 +110,11 @@ def _first_guess(design: PhaseShifter, curves: DeviceCurves, bias: float) -> dic
     }
 
 
-def _transit_frequency(curves: DeviceCurves, bias: float) -> float:
-    return curves.at(bias, curves.gm) / (math.tau * curves.at(bias, curves.gate_capacitance))
-
-
 def _refuse_what_is_out_of_reach(design: PhaseShifter, curves: DeviceCurves, bias: float) -> None:
     if design.supply < bias + _LEAST_HEADROOM:
         least = format_quantity(bias + _LEAST_HEADROOM, "V", 2)
         raise InputError(f"supply: the shifter needs at least {least} in this process")
-    transit = _transit_frequency(curves, bias)
+    transit = curves.transit_frequency(bias)
     if design.frequency > _HIGHEST_FREQUENCY * transit:
         raise InputError(
             f"frequency: must be below half of this process's transit frequency, which is "

@@ -1,27 +1,21 @@
 """The tuned amplifier's schematic and plots."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
-
-import numpy as np
 
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.tuned_amp import TunedAmp
-from pyrf.solvers.nodal import Complex, Real
-from pyrf.studies.distortion import Periodic
-from pyrf.studies.drawing import nmos_mirror, passive, rail, transistor
-from pyrf.studies.figures import Axis, Curve, Figure, Plot, Smith, Table
-from pyrf.studies.ports import decibels
+from pyrf.solvers.nodal import Real
+from pyrf.studies.drawing import matching_schematics, nmos_mirror, passive, rail, transistor
+from pyrf.studies.figures import Axis, Curve, Figure, Plot, Table
 from pyrf.studies.schematic import Ground, Item, Schematic, Terminal, Wire
-
-if TYPE_CHECKING:
-    import skrf
+from pyrf.studies.terminations import Port
 
 
-def schematic(design: TunedAmp) -> Schematic:
+def schematics(design: TunedAmp, source: Port) -> list[Schematic]:
     items = list(_items(design, load_technology(design.process).length))
     caption = f"Transistors are W/L in µm. The inductor has Q {design.inductor_q:g}."
-    return Schematic("The tuned amplifier", items, caption)
+    match = matching_schematics(design.sized.input_matching, "input", source)
+    return [Schematic("The tuned amplifier", items, caption), *match]
 
 
 def _items(design: TunedAmp, length: float) -> Iterator[Item]:
@@ -55,20 +49,11 @@ def _items(design: TunedAmp, length: float) -> Iterator[Item]:
     yield from map(Ground, [(18, 0), (6, 6), (8.5, 6), (26, 3)])
 
 
-def charts(
-    design: TunedAmp, controls: Real, gains: Complex, network: "skrf.Network", output: Periodic
-) -> Iterator[Figure]:
-    levels = decibels(gains)
-    shifts = np.degrees(np.unwrap(np.angle(gains / gains[-1])[::-1]))[::-1]
+def charts(table: Real) -> Iterator[Figure]:
+    """Of the gain control's table: control, gain in dB and phase shift in degrees."""
+    controls, levels, shifts = table.T
     control, gain, shift = Axis("control", "V"), Axis("gain", "dB"), Axis("phase shift", "deg")
     yield Plot("Gain control", control, gain, [Curve(controls, levels, style="line-points")])
     yield Plot("Phase against gain", gain, shift, [Curve(levels, shifts, style="line-points")])
-    reflections = [Curve(network.f, network.s[:, at, at], f"S{at + 1}{at + 1}") for at in (0, 1)]
-    caption = "In 50 Ω. The input is a gate and the output a follower: neither is matched."
-    yield Smith("Ports", reflections, caption=caption)
-    time = np.arange(len(output.waveform)) / (len(output.waveform) * design.frequency)
-    waveform = [Curve(time, output.waveform)]
-    yield Plot("Output waveform", Axis("time", "s"), Axis("output", "V"), waveform)
-    rows = np.column_stack([controls, levels.round(2), shifts.round(2)])[::-1].tolist()
     caption = "At the design's frequency. The phase shift is from full gain."
-    yield Table("Gain control", [control, gain, shift], rows, caption=caption)
+    yield Table("Gain control", [control, gain, shift], table[::-1].tolist(), caption=caption)
