@@ -41,6 +41,8 @@ _SYMBOLS: dict[str, tuple[Any, float]] = {
 _DIRECTIONS = {"left": (-1, 0), "right": (1, 0), "above": (0, 1), "below": (0, -1), None: (0, 0)}
 _LINE_HEIGHT = 0.42
 _GAP = 0.15
+# Of a wide sans-serif font. schemdraw reckons with a narrow one, and would cut labels at the edge.
+_LETTER_WIDTH = 0.22
 
 
 def schematic_svg(schematic: Schematic) -> str:
@@ -120,6 +122,9 @@ def _label(at: Point, text: str, side: Side | None, reach: float) -> Iterator[An
     x = at[0] + across * (reach + _GAP)
     middle = at[1] + up * (reach + _GAP + len(lines) * _LINE_HEIGHT / 2)
     alignment = {-1: "right", 0: "center", 1: "left"}[across]
+    width = _LETTER_WIDTH * max(map(len, lines), default=0)
+    left = x + (across - 1) * width / 2
+    yield elements.Line(color="none").endpoints((left, middle), (left + width + 0.01, middle))
     for index, line in enumerate(lines):
         y = middle + ((len(lines) - 1) / 2 - index) * _LINE_HEIGHT
         label: Any = elements.Label().at((x, y)).theta(0)

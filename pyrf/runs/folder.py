@@ -4,8 +4,8 @@ import fcntl
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from io import FileIO
 from pathlib import Path
-from typing import IO
 
 from pyrf.errors import InputError
 from pyrf.files import Content, write_whole
@@ -16,12 +16,15 @@ MANIFEST = ".pyrf"
 class OutputFolder:
     """A folder that this process holds. Its manifest says which files are pyrf's."""
 
-    def __init__(self, path: Path, purpose: str, manifest: IO[str]) -> None:
+    def __init__(self, path: Path, purpose: str, manifest: FileIO) -> None:
         self.path = path
         self._manifest = manifest
         manifest.seek(0)
+        # A full disk may have left half an entry. Its file was never written.
+        whole, line_end, _ = manifest.readall().rpartition(b"\n")
+        manifest.truncate(len(whole + line_end))
         try:
-            entries = [json.loads(line) for line in manifest]
+            entries = [json.loads(line) for line in whole.splitlines()]
             found = entries[0]["purpose"] if entries else purpose
             is_ours = {Path(entry["file"]).name: entry["present"] for entry in entries[1:]}
             self._files = {name for name, present in is_ours.items() if present}
@@ -50,9 +53,10 @@ class OutputFolder:
             write_whole(self.path / name, content)
 
     def _record(self, entry: dict[str, str | bool]) -> None:
+        line = json.dumps(entry).encode() + b"\n"
         try:
-            self._manifest.write(json.dumps(entry) + "\n")
-            self._manifest.flush()
+            while line:
+                line = line[self._manifest.write(line) :]
         except OSError as error:
             raise InputError(f"{self.path}: cannot be written: {error.strerror}") from None
 
@@ -65,7 +69,7 @@ def claim_folder(path: Path, purpose: str) -> Iterator[OutputFolder]:
         path.mkdir(parents=True, exist_ok=True)
         if not (path / MANIFEST).exists() and any(path.iterdir()):
             raise InputError(f"{path}: holds files that pyrf did not write; choose another folder")
-        manifest = (path / MANIFEST).open("a+", encoding="utf-8")
+        manifest = FileIO(path / MANIFEST, "a+")
     except OSError as error:
         raise InputError(f"{path}: cannot be used as a folder: {error.strerror}") from None
     with manifest:

@@ -106,3 +106,14 @@ def test_a_folder_that_cannot_be_opened(tmp_path, text, message):
     (tmp_path / "result.json").write_text(text)
     with pytest.raises(pyrf.InputError, match=message):
         pyrf.open_run(tmp_path)
+
+
+def test_half_an_entry_from_a_full_disk_does_not_spoil_the_folder(tmp_path):
+    with claim_folder(tmp_path, "run") as folder:
+        folder.replace_files({"first.txt": "1"})
+    with (tmp_path / ".pyrf").open("a") as manifest:
+        manifest.write('{"file": "seco')
+    for name in "second.txt", "third.txt":
+        with claim_folder(tmp_path, "run") as folder:
+            folder.replace_files({name: "2"})
+    assert sorted(path.name for path in tmp_path.iterdir()) == [".pyrf", "third.txt"]
