@@ -17,6 +17,7 @@ from pyrf.studies.figures import Axis, Bars, Chart, Curve, Guide, Map, Plot
 
 MOST_TRACES = 100
 _MOST_CURVES = 8
+_FEWEST_BARS = 3
 _MOST_BARS = 12
 _MOST_MARKERS = 1000
 _MOST_SAMPLES = 4000
@@ -143,7 +144,10 @@ def _map(
 
 
 def _without_scale(name: str, table: Table, plan: Plan) -> Iterator[Chart]:
-    """A scatter against the listed key that the measurement follows best, or a bar a case."""
+    """A scatter against the listed key that the measurement follows best, or a bar a case.
+
+    A few cases with draws are told apart in the histogram instead.
+    """
     values = table.measured[name]
     known = np.flatnonzero(np.isfinite(values))
     keys = [key for each in plan.grid for key in each.values]
@@ -164,7 +168,7 @@ def _without_scale(name: str, table: Table, plan: Plan) -> Iterator[Chart]:
             [Curve(table.varied[key][shown], values[shown], style="points")],
             guides=_limits(name, table, "y"),
         )
-    elif plan.cases <= 2 * _MOST_BARS:
+    elif plan.cases <= 2 * _MOST_BARS and (plan.draws <= 1 or plan.cases > _MOST_CURVES):
         labels = [_label(plan.grid, steps) for steps in np.ndindex(*map(len, plan.grid))]
         yield Bars(
             f"{name} by {' and '.join(keys)}",
@@ -207,16 +211,20 @@ def _histogram(name: str, table: Table, plan: Plan) -> Plot:
     )
 
 
+def cause_label(influence: Influence) -> str:
+    """Its name, and which way a rise in it moves the measurement."""
+    return ("all draws" if influence.name == SEED else influence.name) + _TRENDS[influence.trend]
+
+
 def ranking_charts(name: str, ranking: Sequence[Influence]) -> Iterator[Bars]:
     """Keys and drawn parts have a chart each: corners often dwarf the parts."""
     for is_drawn, title in ((False, "What moves"), (True, "Parts that spread")):
         shown = [each for each in ranking if each.is_drawn == is_drawn][:_MOST_BARS]
-        if len(shown) > (not is_drawn):
-            names = ["all draws" if each.name == SEED else _shortened(each.name) for each in shown]
+        if len(shown) >= _FEWEST_BARS:
             yield Bars(
                 f"{title} {name}",
                 Axis("share of the variance", "%"),
-                [text + _TRENDS[each.trend] for text, each in zip(names, shown, strict=True)],
+                [_shortened(cause_label(each)) for each in shown],
                 [100 * each.share for each in shown],
             )
 

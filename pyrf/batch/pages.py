@@ -166,17 +166,15 @@ def _confirmations(sweep: Sweep, table: Table, featured: list[str]) -> Iterator[
 
 def _rankings(sweep: Sweep, plan: Plan) -> Iterator[figures.Table]:
     nothing = "nothing stands out from chance" + " in so few draws" * bool(plan.draws)
-    rows = [
-        [name, ", ".join(f"{x.name} {100 * x.share:.3g} %" for x in ranking[:5]) or nothing]
-        for name, ranking in sweep.sensitivities.items()
-    ]
+    rows = []
+    for name, ranking in sweep.sensitivities.items():
+        causes = (f"{charts.cause_label(each)} {100 * each.share:.3g} %" for each in ranking[:5])
+        rows.append([name, ", ".join(causes) or nothing])
     caption = (
         "The share of the variance that each causes alone, over the ranges swept; what is missing "
         "to 100 % is interaction, or too weak to tell. An arrow shows which way a rise moves the "
         "measurement."
     )
-    if plan.draws and plan.cases > 1:
-        caption += " The seed stands for all drawn parts together."
     return _text_table("The strongest causes", ["measurement", "causes"], rows, caption)
 
 

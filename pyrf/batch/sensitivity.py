@@ -19,7 +19,7 @@ from pyrf.solvers.values import Real
 
 FALSE_ALARMS = 0.01
 """The chance that a regression names anything when nothing has an effect."""
-_LEAST_SHARE = 0.001
+_LEAST_SHARE = 1e-4
 _MOST_TERMS = 40
 _PATIENCE = 4
 """Steps without a find after which a search among more inputs than samples ends."""
@@ -42,7 +42,8 @@ def influences(values: Real, plan: Plan, drawn: Mapping[str, Real]) -> tuple[Inf
             found.append(Influence(dimension.key, share, _trend(dimension, means), False))
         else:
             found += [replace(each, share=each.share * share) for each in _listed(dimension, means)]
-    return tuple(sorted(found, key=lambda each: -each.share))
+    notable = (each for each in found if each.share >= _LEAST_SHARE)
+    return tuple(sorted(notable, key=lambda each: -each.share))
 
 
 def _main_effect(by_step: Real) -> tuple[float, Real]:
@@ -92,10 +93,15 @@ def regression(response: Real, inputs: Mapping[str, Real]) -> list[Influence]:
     explained = np.sum((candidates[:, chosen] @ slopes) ** 2)
     shares = explained * slopes**2 / np.sum(slopes**2)
     return [
-        Influence(names[index], float(share), int(np.sign(slope)), False)
+        Influence(_with_twins(index, names, candidates), float(share), int(np.sign(slope)), False)
         for index, share, slope in zip(chosen, shares, slopes, strict=True)
-        if share >= _LEAST_SHARE
     ]
+
+
+def _with_twins(index: int, names: list[str], candidates: Real) -> str:
+    """Inputs that move together, such as a coil and its loss, cannot be told apart."""
+    twins = np.flatnonzero(candidates[:, index] @ candidates > 1 - 1e-6)
+    return " or ".join(sorted((names[each] for each in twins), key=len)[:3])
 
 
 def _forward_selection(output: Real, candidates: Real) -> list[int]:
@@ -114,7 +120,7 @@ def _forward_selection(output: Real, candidates: Real) -> list[int]:
     while len(path) < steps and residual @ residual > 1e-12:
         norms = np.einsum("ij,ij->j", remaining, remaining)
         gains = np.where(norms > 1e-6, (residual @ remaining) ** 2 / np.maximum(norms, 1e-6), 0)
-        best = int(np.argmax(gains.round(12)))  # of twins, such as a coil and its loss, the first
+        best = int(np.argmax(gains.round(12)))
         if gains[best] == 0 or (width > count and len(path) - significant >= _PATIENCE):
             break
         path.append(best)

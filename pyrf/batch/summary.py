@@ -79,7 +79,7 @@ def _overall_yield(table: Table, plan: Plan) -> Yield | None:
 
 def _own_notes(table: Table, plan: Plan, is_solver_only: bool) -> Iterator[str]:
     if is_solver_only:
-        yield "Every number is our solver's, and so are the yield and the worst cases."
+        yield "The table, the yield and the worst cases come from pyrf's solver, not from ngspice."
     if table.doubtful:
         yield (
             f"pyrf's own checks fail at {table.doubtful:,} of {table.count:,} points. Their "

@@ -42,3 +42,9 @@ def test_noise_is_seldom_blamed_on_a_part():
     generator = np.random.default_rng(0)
     parts = {f"p{index}": generator.normal(size=40) for index in range(30)}
     assert sum(bool(regression(generator.normal(size=40), parts)) for _ in range(200)) <= 4
+
+
+def test_parts_that_move_together_are_named_together():
+    coil, other = np.random.default_rng(0).normal(size=(2, 30))
+    (found,) = regression(coil, {"RL1": 5 * coil + 1, "C1": other, "L1": coil})
+    assert found.name == "L1 or RL1"
