@@ -170,7 +170,7 @@ def modes(page: Page) -> None:
     dips = [
         frequencies[band][least[band].argmin()] for band in (frequencies < 50, frequencies > 50)
     ]
-    rows = [
+    rows: list[list[object]] = [
         ["deepest dips, MHz", "43, 60", listed(dips)],
         ["cutoff, MHz", 60.838, band_edges(design)[-1] / 1e6],
     ]

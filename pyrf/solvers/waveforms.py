@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Real = NDArray[np.float64]
+from pyrf.solvers.values import Complex
+from pyrf.solvers.values import Real as Real
 
 
 def resample(time: Real, values: Real, instants: Real) -> Real:
@@ -36,7 +37,7 @@ def last_periods(time: Real, values: Real, frequency: float, periods: int, sampl
     return resample(time, values, instants).reshape(*values.shape[:-1], periods, samples)
 
 
-def harmonics(period: Real) -> NDArray[np.complex128]:
+def harmonics(period: Real) -> Complex:
     """Peak phasors of one evenly sampled period: the mean, the fundamental, and so on.
 
     >>> phase = np.linspace(0, 2 * np.pi, 8, endpoint=False)
@@ -49,7 +50,7 @@ def harmonics(period: Real) -> NDArray[np.complex128]:
     return phasors
 
 
-def synthesise(phasors: NDArray[np.complex128], samples: int) -> Real:
+def synthesise(phasors: Complex, samples: int) -> Real:
     """One evenly sampled period from its peak phasors: the inverse of `harmonics`."""
     halved = phasors / 2
     halved[..., 0] = phasors[..., 0]

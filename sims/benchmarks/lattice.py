@@ -2,6 +2,7 @@
 
 import timeit
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,7 @@ from pyrf.solvers.lattice import Transient, transient
 SAMPLES = 10
 
 
-def error(voltage: NDArray[np.float64], reference: Transient) -> float:
+def error(voltage: NDArray[Any], reference: Transient) -> float:
     """Relative RMS, over all nodes and the whole run."""
     return float(np.linalg.norm(voltage - reference.voltage) / np.linalg.norm(reference.voltage))
 

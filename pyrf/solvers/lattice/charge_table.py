@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyrf.solvers.lattice.laws import Law
-from pyrf.solvers.waveforms import Real
+from pyrf.solvers.values import Real
 
 MAX_CELLS = 2**17
 COLLAPSED = 0.01

@@ -14,7 +14,7 @@ import numpy as np
 from numba import njit, prange
 from numpy.typing import NDArray
 
-from pyrf.solvers.waveforms import Real
+from pyrf.solvers.values import Real
 
 _compiled = partial(njit, cache=True, fastmath=True, error_model="numpy", nogil=True)
 _BLOCK = 1024  # nodes that go through the passes together, and so stay in the cache

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pyrf.designs.varactor import Constant, Junction, Linear, Tabulated, Varactor, Vendor
 from pyrf.errors import InputError
-from pyrf.solvers.waveforms import Real
+from pyrf.solvers.values import Real
 
 THERMAL_VOLTAGE = 1.380649e-23 * 300.15 / 1.602176634e-19
 

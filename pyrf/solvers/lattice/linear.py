@@ -4,16 +4,14 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import eigs, splu
 
 from pyrf.designs.base import Design
 from pyrf.errors import InputError
 from pyrf.solvers.lattice.mesh import Mesh
-from pyrf.solvers.waveforms import Real
-
-Complex = NDArray[np.complex128]
+from pyrf.solvers.values import Complex, Real
 
 _DENSE_UP_TO = 40
 

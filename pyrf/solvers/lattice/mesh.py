@@ -10,7 +10,7 @@ from pyrf.designs.base import Design
 from pyrf.designs.lattice import Draw, LatticeDesign
 from pyrf.errors import InputError
 from pyrf.solvers.lattice.laws import Law, law_of
-from pyrf.solvers.waveforms import Real
+from pyrf.solvers.values import Real
 
 
 @dataclass(frozen=True)

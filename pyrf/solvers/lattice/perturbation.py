@@ -11,9 +11,10 @@ import numpy as np
 
 from pyrf.designs.base import Design
 from pyrf.errors import InputError
-from pyrf.solvers.lattice.linear import Complex, Network
+from pyrf.solvers.lattice.linear import Network
 from pyrf.solvers.lattice.mesh import Mesh
-from pyrf.solvers.waveforms import Real, harmonics, relative_rms, synthesise
+from pyrf.solvers.values import Complex, Real
+from pyrf.solvers.waveforms import harmonics, relative_rms, synthesise
 
 MAX_ORDER = 30
 MAX_SERIES_NODES = 10_000

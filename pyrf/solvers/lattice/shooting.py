@@ -12,7 +12,8 @@ from pyrf.solvers.lattice import kernel
 from pyrf.solvers.lattice.mesh import Mesh
 from pyrf.solvers.lattice.stepper import OffTableError, Stepper, stable_steps
 from pyrf.solvers.lattice.transient import Runs, converge
-from pyrf.solvers.waveforms import Real, relative_rms
+from pyrf.solvers.values import Real
+from pyrf.solvers.waveforms import relative_rms
 
 MAX_SHOOTING_NODES = 2500
 

@@ -11,7 +11,7 @@ from pyrf.errors import InputError
 from pyrf.solvers.lattice import kernel
 from pyrf.solvers.lattice.charge_table import tabulate
 from pyrf.solvers.lattice.mesh import Mesh
-from pyrf.solvers.waveforms import Real
+from pyrf.solvers.values import Real
 
 THREADED_FROM_NODES = 8192
 

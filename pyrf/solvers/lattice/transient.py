@@ -11,7 +11,8 @@ from pyrf.designs.lattice import MAX_STEPS_PER_PERIOD, MEASURED_PERIODS
 from pyrf.errors import InputError
 from pyrf.solvers.lattice.mesh import Mesh
 from pyrf.solvers.lattice.stepper import OffTableError, Stepper, stable_steps
-from pyrf.solvers.waveforms import Real, relative_rms
+from pyrf.solvers.values import Real
+from pyrf.solvers.waveforms import relative_rms
 
 MAX_NODE_STEPS = 2e11
 MAX_SAMPLES = 2e8

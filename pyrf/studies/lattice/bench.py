@@ -9,8 +9,8 @@ from pyrf.circuits.lattice import node_names, small_signal_deck, transient_deck
 from pyrf.designs.lattice import MEASURED_PERIODS, LatticeDesign
 from pyrf.errors import InputError
 from pyrf.solvers.lattice import Transient, band_edges, linear_response
-from pyrf.solvers.lattice.linear import Complex
-from pyrf.solvers.waveforms import Real, relative_rms, resample
+from pyrf.solvers.values import Complex, Real
+from pyrf.solvers.waveforms import relative_rms, resample
 from pyrf.studies.study import Lab
 
 AGREEMENT = 0.01

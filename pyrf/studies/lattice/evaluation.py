@@ -8,7 +8,8 @@ from pyrf.designs.lattice import MEASURED_PERIODS, LatticeDesign
 from pyrf.designs.varactor import Tabulated
 from pyrf.solvers.lattice import Transient, band_edges, steady_state, transient
 from pyrf.solvers.lattice.shooting import NoSteadyStateError
-from pyrf.solvers.waveforms import Real, harmonics, settling_error
+from pyrf.solvers.values import Real
+from pyrf.solvers.waveforms import harmonics, settling_error
 from pyrf.studies.checks import Check, at_most
 from pyrf.studies.lattice import bench, pictures
 from pyrf.studies.lattice.schematic import schematic

@@ -11,7 +11,8 @@ from pyrf.solvers.lattice import (
     perturbation_series,
 )
 from pyrf.solvers.lattice.laws import law_of
-from pyrf.solvers.waveforms import Real, harmonics
+from pyrf.solvers.values import Real
+from pyrf.solvers.waveforms import harmonics
 from pyrf.studies.figures import Axis, Curve, Figure, Guide, Map, Plot
 from pyrf.studies.lattice.bench import LinearSweep, Simulated, sweep_frequencies
 
