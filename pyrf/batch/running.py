@@ -1,6 +1,7 @@
 """Running points: each is looked up in the cache, and the rest go to the executor."""
 
 import hashlib
+import os
 import pickle
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,9 +9,10 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from importlib import import_module
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from pyrf.batch.bundle import pack, sources_of
 from pyrf.batch.cache import Cache, open_cache
@@ -60,6 +62,8 @@ class Batch:
         self, subject: Subject, cache: Cache, executor: Executor, timeout: float, progress: Progress
     ) -> None:
         self.subject = subject
+        self.chores: list[Callable[[], object]] = []
+        """To be done as soon as the workers have their hands full, in place of waiting for them."""
         self.versions = executor.versions
         self._cache, self._executor = cache, executor
         self._timeout, self._progress = timeout, progress
@@ -136,6 +140,8 @@ class Batch:
                 keys += queue.refuse(Outcome.of_error(error))
             else:
                 keys += queue.add(job)
+            while self.chores and queue.is_full:
+                self.chores.pop()()
         queue.finish()
         return Outcomes(self._cache, keys, queue.reused)
 
@@ -157,6 +163,10 @@ class _Queue:
         self._pending: dict[Future[Outcome], bytes] = {}
         self._ran = self._skipped = self.reused = 0
 
+    @property
+    def is_full(self) -> bool:
+        return len(self._pending) >= self._executor.capacity()
+
     def add(self, job: Job) -> bytes:
         key = job.key(self._executor.versions)
         known = self._cache.get(key)
@@ -165,7 +175,7 @@ class _Queue:
             self._skipped += 1
             self._collect(0)
             return key
-        while len(self._pending) >= self._executor.capacity():
+        while self.is_full:
             self._collect(_SECONDS_BETWEEN_NEWS)
         self._pending[self._executor.submit(pickle.dumps(job), job.timeout)] = key
         return key
@@ -202,7 +212,7 @@ def _answers(outcome: Outcome, job: Job) -> bool:
 @contextmanager
 def open_batch(
     subject: Subject,
-    output: Any,
+    output: str | os.PathLike[str] | None,
     purpose: str,
     jobs: int | None,
     scheduler: "str | Client | None",
@@ -221,4 +231,7 @@ def open_batch(
             home = folder.path
         cache = stack.enter_context(open_cache(home))
         executor = stack.enter_context(open_executor(jobs, scheduler, lambda news: tell(news, 0.0)))
-        yield Batch(subject, cache, executor, timeout, tell), folder
+        batch = Batch(subject, cache, executor, timeout, tell)
+        if folder is not None:
+            batch.chores.append(partial(import_module, "pyrf.report.page"))  # takes half a second
+        yield batch, folder

@@ -36,7 +36,8 @@ def influences(values: Real, plan: Plan, drawn: Mapping[str, Real]) -> tuple[Inf
         share, means = _main_effect(by_step)
         if dimension.role == "draws":
             found += [Influence(dimension.key, share, 0, False)] if plan.cases > 1 else []
-            within = regression(by_step.mean(axis=1), drawn)
+            counts = np.isfinite(by_step).sum(axis=0)  # a case that mostly fails must not hide all
+            within = regression(by_step[:, 2 * counts > counts.max()].mean(axis=1), drawn)
             found += [replace(each, share=each.share * share, is_drawn=True) for each in within]
         elif len(dimension.values) == 1:
             found.append(Influence(dimension.key, share, _trend(dimension, means), False))
@@ -52,7 +53,7 @@ def _main_effect(by_step: Real) -> tuple[float, Real]:
     deviations /= np.nanmax(np.abs(deviations))
     counts = np.isfinite(deviations).sum(axis=1)
     means = np.nansum(deviations, axis=1) / np.where(counts, counts, np.nan)
-    return float(np.nansum(counts * means**2) / np.nansum(deviations**2)), means
+    return min(float(np.nansum(counts * means**2) / np.nansum(deviations**2)), 1.0), means
 
 
 def _trend(dimension: Dimension, means: Real) -> int:

@@ -1,6 +1,6 @@
 """Running a whole plan: from its points to a table, and from that to a `Sweep`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -79,13 +79,18 @@ def _drawn_values(batch: Batch, plan: Plan, table: Table) -> dict[str, Real]:
     drawn = {key: table.varied[key][: plan.draws] for key in plan.tolerances}
     if plan.draws < 4 or not plan.sets_seed or not table.measured:
         return drawn
-    first, second = batch.run([plan[0], plan[1]], "list parts", "parts of draw")
+
+    def listed(count: int) -> Outcomes:
+        # With the keys at nominal, or every part that follows from a key would take its blame.
+        points = [replace(plan[index], tolerances={}) for index in range(count)]
+        return batch.run(points, "list parts", "parts of draw")
+
+    first, second = listed(2)
     names = [name for name, value in first.values.items() if second.values.get(name) != value]
     if not names:
         return drawn
     count = min(plan.draws, _MOST_DRAWS_LISTED, _MOST_PART_VALUES // len(names))
     values = np.empty((len(names), count))
-    listed = batch.run([plan[index] for index in range(count)], "list parts", "parts of draw")
-    for index, outcome in enumerate(listed):
+    for index, outcome in enumerate(listed(count)):
         values[:, index] = [outcome.values.get(name, np.nan) for name in names]
     return drawn | {name: row for name, row in zip(names, values, strict=True) if name not in drawn}

@@ -27,7 +27,7 @@ def test_shares_on_a_grid_are_the_sobol_indices_of_ishigamis_function():
     values = np.sin(a) + 7 * np.sin(b) ** 2 + 0.1 * c**4 * np.sin(a)
     plan = Plan([Dimension("vary", {key: steps.tolist()}) for key in "abc"])
     shares = {each.name: each.share for each in influences(values.ravel(), plan, {})}
-    assert shares == pytest.approx({"a": 0.3139, "b": 0.4424, "c": 0}, abs=0.002)
+    assert shares == pytest.approx({"a": 0.3139, "b": 0.4424}, abs=0.002)
 
 
 def test_three_parts_that_matter_are_found_among_a_thousand():
@@ -48,3 +48,10 @@ def test_parts_that_move_together_are_named_together():
     coil, other = np.random.default_rng(0).normal(size=(2, 30))
     (found,) = regression(coil, {"RL1": 5 * coil + 1, "C1": other, "L1": coil})
     assert found.name == "L1 or RL1"
+
+
+def test_a_case_without_results_does_not_hide_the_parts():
+    part = np.random.default_rng(0).normal(size=10)
+    plan = Plan([Dimension("vary", {"a": [1, 2]}), Dimension("draws", {"seed": range(10)})])
+    found = influences(np.concatenate([part, np.full(10, np.nan)]), plan, {"R1": part})
+    assert [each.name for each in found if each.is_drawn] == ["R1"]

@@ -174,6 +174,11 @@ def test_the_solver_runs_every_point_and_ngspice_the_worst_and_a_sample(inline):
     assert found.status == "pass"
 
 
+def test_a_drawn_key_is_blamed_and_not_the_parts_that_follow_from_it():
+    found = solver_sweep(confirm=0, tolerances={"inductance": "20%"}, seed=1)
+    assert found.sensitivities["band_edge"][0].name == "inductance"
+
+
 def test_what_ngspice_never_saw_is_unchecked():
     assert solver_sweep(confirm=0).status == "unchecked"
 

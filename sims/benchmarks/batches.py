@@ -1,0 +1,165 @@
+"""Sweeps: against a shell loop and spicelib, Monte Carlo against ngspice, and memory.
+
+`python -m sims.benchmarks.batches [decks] [draws] [memory]` runs some of them, or all. Every time
+is that of a whole command, from the start of Python to the written report.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import timeit
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+import pyrf
+
+DECKS = 200
+JOBS = 2
+SECONDS_A_DECK = 0.2
+
+_VARACTOR_LINE = "\n".join(
+    [
+        "* A varactor line",
+        ".param level=2.0",
+        "V1 s 0 sin(2 {level} 10Meg)",
+        "Rs s n0 50",
+        *(f"L{k} n{k - 1} n{k} 250n\nD{k} 0 n{k} var" for k in range(1, 21)),
+        "RL n20 0 50",
+        ".model var d(cjo=160p vj=0.75 m=0.5)",
+        ".tran 0.25n STOP",
+        ".meas tran swing pp v(n20)",
+        ".end\n",
+    ]
+)
+_INVERTERS = "\n".join(
+    [
+        "* A chain of inverters",
+        ".param level=2.0",
+        "Vdd vdd 0 {level+1}",
+        "V1 n0 0 pulse(0 {level+1} 0 1n 1n 9n 20n)",
+        *(f"Mn{k} n{k} n{k - 1} 0 0 n w=4u l=0.6u" for k in range(1, 6)),
+        *(f"Mp{k} n{k} n{k - 1} vdd vdd p w=8u l=0.6u" for k in range(1, 6)),
+        "C1 n5 0 100f",
+        ".model n nmos level=8 version=3.3.0",
+        ".model p pmos level=8 version=3.3.0",
+        ".tran 0.05n STOP",
+        ".meas tran swing pp v(n5)",
+        ".end\n",
+    ]
+)
+_SPICELIB = f"""
+import sys
+from spicelib import SimRunner, SpiceEditor
+from spicelib.simulators.ngspice_simulator import NGspiceSimulator
+NGspiceSimulator.set_compatibility_mode("a")
+runner = SimRunner(simulator=NGspiceSimulator, parallel_sims={JOBS}, output_folder="spicelib")
+netlist = SpiceEditor("deck.cir")
+for level in sys.argv[1:]:
+    netlist.set_parameter("level", level)
+    runner.run(netlist)
+runner.wait_completion()
+assert runner.okSim == len(sys.argv) - 1
+"""
+_PEAK_MEMORY = """
+import resource, sys, pyrf
+vary = {"top": f"1k:2k:{sys.argv[1]}"}
+assert pyrf.sweep("divider.cir", vary=vary, output=sys.argv[1]).exit_status == 0
+print(*(resource.getrusage(x).ru_maxrss for x in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)))
+"""
+
+
+def timed(folder: Path, *command: object) -> tuple[float, float]:
+    """The wall time of a command, and the processor time of it and its children."""
+    before = os.times()
+    subprocess.run(list(map(str, command)), cwd=folder, check=True, capture_output=True)
+    after = os.times()
+    return after.elapsed - before.elapsed, sum(after[2:4]) - sum(before[2:4])
+
+
+def _sweep(folder: Path, *arguments: object) -> tuple[float, float]:
+    return timed(folder, sys.executable, "-m", "pyrf", "sweep", *arguments)
+
+
+def _stretched(deck: str, folder: Path) -> str:
+    """The deck with the length of run at which ngspice takes `SECONDS_A_DECK` on this machine."""
+    stop = 3e-7
+    for _ in range(3):
+        (folder / "deck.cir").write_text(deck.replace("STOP", f"{stop:.3g}"))
+        five_runs = "for run in 1 2 3 4 5; do ngspice -b deck.cir; done"
+        stop *= SECONDS_A_DECK / (timed(folder, "sh", "-c", five_runs)[1] / 5)
+    return deck.replace("STOP", f"{stop:.3g}")
+
+
+def _against_others(template: str, folder: Path) -> None:
+    # As pyrf does. With ngspice's default, runs of transistors side by side are far slower.
+    (folder / ".spiceinit").write_text("set num_threads=1\n")
+    deck = _stretched(template, folder)
+    levels = np.linspace(1, 2, DECKS).tolist()
+    (folder / "deck.cir").write_text(deck)
+    for index, level in enumerate(levels):
+        (folder / f"{index}.sp").write_text(deck.replace("level=2.0", f"level={level}"))
+    loop = f"ls *.sp | xargs -P{JOBS} -n1 ngspice -b"
+    times = {
+        "xargs": timed(folder, "sh", "-c", loop),
+        "spicelib": timed(folder, sys.executable, "-c", _SPICELIB, *levels),
+        "pyrf": _sweep(folder, "deck.cir", "--vary", f"level=1:2:{DECKS}", "-j", JOBS, "-o", "out"),
+    }
+    assert np.isfinite(pyrf.open_sweep(folder / "out")["swing"]).sum() == DECKS
+    print(f"{deck.splitlines()[0][2:]}: {DECKS} decks, {JOBS} at a time.")
+    for name, (wall, processor) in times.items():
+        ratio = wall / times["xargs"][0]
+        print(f"  {name:9}{wall:6.2f} s, {ratio:.3f} of xargs; processor time {processor:.1f} s")
+
+
+def decks(folder: Path) -> None:
+    for index, template in enumerate([_VARACTOR_LINE, _INVERTERS]):
+        (folder / str(index)).mkdir()
+        _against_others(template, folder / str(index))
+
+
+def draws(folder: Path) -> None:
+    (folder / "board.cir").write_text(pyrf.netlist("lattice"))
+    pyrf.run("lattice", {"size": 3}, solver_only=True)  # Numba compiles once after an install
+    one, one_processor = timed(folder, "ngspice", "-b", "-r", "board.raw", "board.cir")
+    print(
+        f"The published lattice. One ngspice run: {one:.2f} s, {one_processor:.1f} s of processor."
+    )
+    for confirm, label in ((0, "not confirmed"), (1, "two confirmed in ngspice")):
+        options = "--monte-carlo", 1000, "--solver-only", "--confirm", confirm, "-o", confirm
+        wall, processor = _sweep(folder, "lattice", *options)
+        print(
+            f"  1,000 draws, {label}: {wall:.1f} s, or {wall / one:.2f} ngspice runs; "
+            f"processor time {processor:.1f} s"
+        )
+
+
+def memory(folder: Path) -> None:
+    divider = "divider\n.param top=1k\nV1 a 0 1\nR1 a b {top}\nR2 b 0 1k\n.op\n.end\n"
+    (folder / "divider.cir").write_text(divider)
+    print("Peak resident memory of a sweep with its report.")
+    mebibyte = 2**20 if sys.platform == "darwin" else 2**10
+    for points in (1000, 10_000):
+        command = [sys.executable, "-c", _PEAK_MEMORY, str(points)]
+        peaks = subprocess.check_output(command, cwd=folder).split()
+        client, worker = (int(peak) / mebibyte for peak in peaks)
+        print(f"  {points:,} points: {client:.1f} MiB, and {worker:.1f} MiB in each worker")
+    started = timeit.default_timer()
+    try:
+        pyrf.sweep(folder / "divider.cir", vary={"top": "1k:2k:1e12"})
+    except pyrf.InputError as error:
+        print(f"  refused in {timeit.default_timer() - started:.2f} s: {error}")
+
+
+def main(names: Sequence[str]) -> None:
+    benchmarks: list[Callable[[Path], None]] = [decks, draws, memory]
+    for benchmark in benchmarks:
+        if benchmark.__name__ in names or not names:
+            with tempfile.TemporaryDirectory() as folder:
+                benchmark(Path(folder))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
