@@ -21,7 +21,6 @@ from pyrf.units import round_to_digits
 
 SAMPLES = 64
 _SETTLED = 5e-3
-_TRANSIENT_GAIN_DB = 0.5
 _MOST_PERIODS = 2000
 _CUBIC_SLOPE = (2.5, 3.5)  # dB of third-order product for each dB of drive
 
@@ -44,17 +43,22 @@ class Periodic:
 
 
 def sine(amplitude: float, frequency: float, phase_deg: float = 0.0) -> str:
-    """A source's value, for a transient."""
-    return f"sin(0 {number(round_to_digits(amplitude, 6))} {number(frequency)} 0 0 {phase_deg:g})"
+    """A source's value, for a transient.
+
+    The phase is a delay. A source that began away from zero would leave a charge on a blocking
+    capacitor, whose slow decay would pass for signal.
+    """
+    delay = round_to_digits(-phase_deg % 360 / (360 * frequency), 9)
+    return f"sin(0 {number(round_to_digits(amplitude, 6))} {number(frequency)} {number(delay)})"
 
 
-def transient_cards(frequency: float, periods: int, samples: int = SAMPLES) -> list[str]:
+def transient_cards(frequency: float, periods: int) -> list[str]:
     """Tolerances for products 80 dB below the signal, and even steps.
 
     The integration's error depends on the step, so uneven steps would modulate the signal and
     pass for distortion. A huge `trtol` leaves the step at its maximum.
     """
-    step = number(round_to_digits(1 / (samples * frequency), 6))
+    step = number(round_to_digits(1 / (SAMPLES * frequency), 6))
     stop = number(periods / frequency)
     return [
         ".options reltol=1e-6 abstol=1e-9 vntol=1e-8 trtol=1e5",
@@ -84,11 +88,11 @@ def settled_check(readings: Sequence[Periodic]) -> Check:
     return at_most("settled", drift, _SETTLED, description)
 
 
-def transient_gain_check(transient: complex, linear: complex) -> Check:
+def transient_gain_check(transient: complex, linear: complex, limit: float = 0.5) -> Check:
     """An AC analysis shows nothing wrong with a circuit that oscillates. A transient does."""
     error = abs(float(decibels(transient / linear)))
     description = "A small tone's gain in a transient against the AC analysis."
-    return at_most("transient_gain_error_db", error, _TRANSIENT_GAIN_DB, description, "dB")
+    return at_most("transient_gain_error_db", error, limit, description, "dB")
 
 
 def periods_to_settle(frequency: Real, gain: Complex, design_frequency: float) -> int:
@@ -99,21 +103,16 @@ def periods_to_settle(frequency: Real, gain: Complex, design_frequency: float) -
 
 
 def drive_tones(
-    fixture: Fixture,
-    lab: Lab,
-    amplitudes: Sequence[float],
-    periods: int,
-    name: str,
-    samples: int = SAMPLES,
+    fixture: Fixture, lab: Lab, amplitudes: Sequence[float], periods: int, name: str
 ) -> list[Periodic]:
     """The output of one copy of the amplifier for each amplitude of EMF, all in one run."""
-    frequency = fixture.design.frequency
+    frequency = _prewarped(fixture.design.frequency)
     bench = Bench(f"{fixture.block.name} driven by one tone", fixture.design)
     for place, amplitude in enumerate(amplitudes, 1):
         fixture.add_copy(bench, str(place), sine(amplitude, frequency))
     outputs = [f"output{place}" for place in range(1, len(amplitudes) + 1)]
-    tran = _run(bench, lab, transient_cards(frequency, periods, samples), outputs, name)
-    return [read_periodic(tran, output, frequency, samples) for output in outputs]
+    tran = _run(bench, lab, transient_cards(frequency, periods), outputs, name)
+    return [read_periodic(tran, output, frequency) for output in outputs]
 
 
 @dataclass(frozen=True)
@@ -133,8 +132,9 @@ class Compression:
         loss = -decibels(self.gains / self.gains[0])
         if loss[-1] < 1:
             return None
-        roots = PchipInterpolator(np.log(self.amplitudes), loss).solve(1, extrapolate=False)
-        return float(np.exp(roots[-1]))
+        # The loss starts in proportion to the power.
+        roots = PchipInterpolator(self.amplitudes**2, loss).solve(1, extrapolate=False)
+        return math.sqrt(roots[-1])
 
 
 def measure_compression(fixture: Fixture, lab: Lab, gain: float, periods: int) -> Compression:
@@ -174,22 +174,33 @@ def measure_intermodulation(
 ) -> Intermodulation:
     """Tones 26 and 20 dB below the EMF `compressing`: the design's frequency and one just above.
 
-    Both are harmonics of their spacing, so the output repeats, and no window is needed.
+    Both are harmonics of their spacing, so the output repeats, and no window is needed. A beat
+    lasts as long as the circuit takes to settle, which keeps both tones within its band.
     """
-    frequency, order = fixture.design.frequency, min(periods, 400)
+    frequency, order = _prewarped(fixture.design.frequency), periods
     spacing = frequency / order
     amplitudes = np.array([1, 2]) * round_to_digits(compressing / 20, 2)
     bench = Bench(f"{fixture.block.name} driven by two tones", fixture.design)
     for place, amplitude in enumerate(amplitudes, 1):
         drives = sine(amplitude, frequency), sine(amplitude, frequency + spacing)
         fixture.add_copy(bench, str(place), *drives)
-    cards = transient_cards(frequency, order * (2 + math.ceil(periods / order)))
+    cards = transient_cards(frequency, 3 * order)
     nodes = ["output1", "output2"]
     tran = _run(bench, lab, cards, nodes, "two-tones")
     outputs = [read_periodic(tran, node, spacing, SAMPLES * order) for node in nodes]
     spectra = np.abs([output.phasors for output in outputs])
     tones, products = spectra[:, [order, order + 1]], spectra[:, [order - 1, order + 2]]
     return Intermodulation(spacing, amplitudes, tones.mean(axis=1), products.max(axis=1), outputs)
+
+
+def _prewarped(frequency: float) -> float:
+    """The drive at which a transient's inductors and capacitors act as they do at `frequency`.
+
+    The trapezoidal rule turns ω into (2/Δt) tan(ωΔt/2). That is 0.08 % more, which would take a
+    resonance of high Q off tune.
+    """
+    half_step = math.pi / SAMPLES
+    return round_to_digits(frequency * half_step / math.tan(half_step), 9)
 
 
 def _run(bench: Bench, lab: Lab, cards: list[str], nodes: list[str], name: str) -> Analysis:

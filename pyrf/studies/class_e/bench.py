@@ -45,17 +45,17 @@ def deck(design: ClassE) -> str:
     load.attach(bench, "load", "load")
     return bench.deck(
         ".save v(gate) v(x1.drain) v(output) i(v.x1.vswitch) i(vload) i(vdd) i(vdrive)",
-        *transient_cards(design.frequency, design.periods or 0, steps_of(design)),
+        *transient_cards(design.frequency, design.periods or 0, _steps(design)),
         ".print tran v(output)",
     )
 
 
-def transient_cards(frequency: float, periods: int, steps: int) -> list[str]:
-    """A run of whole periods that keeps the last three.
+def transient_cards(frequency: float, periods: int, steps: int, kept: int = 3) -> list[str]:
+    """A run of whole periods that keeps the last `kept`.
 
     The trapezoidal rule rings on a hard-switched gate, so the method is Gear's.
     """
-    step, stop, start = 1 / (steps * frequency), periods / frequency, (periods - 3) / frequency
+    step, stop, start = 1 / (steps * frequency), periods / frequency, (periods - kept) / frequency
     return [".options method=gear", f".tran {' '.join(map(number, (step, stop, start, step)))}"]
 
 
@@ -86,7 +86,7 @@ def drive_power(design: ClassE, time: Real, current: Real) -> float:
     return design.drive_voltage * float(after - before) * design.frequency
 
 
-def steps_of(design: ClassE) -> int:
+def _steps(design: ClassE) -> int:
     """Steps a period. Gear's method detunes a tank by about Q·(ω·step)² of its bandwidth."""
     load = resolve(design.load, design.frequency).at_design
     q = design.loaded_q + abs(load.imag) / load.real

@@ -27,7 +27,7 @@ _HARMONICS = np.arange(1, 8)
 
 
 def schematic(design: ClassE, load: Port) -> Schematic:
-    items, x = stage_items(design)
+    items, x = _stage_items(design)
     items += termination_items(f"load\n{load}", (x, 3), 0)
     losses = f"have a Q of {design.quality:g}" if design.quality else "are lossless"
     drive = f"{format_quantity(design.drive_voltage, 'V')} for {design.sized.duty:.0%}"
@@ -36,7 +36,7 @@ def schematic(design: ClassE, load: Port) -> Schematic:
     return Schematic("Class-E stage", items, caption)
 
 
-def stage_items(design: ClassE) -> tuple[list[Item], float]:
+def _stage_items(design: ClassE) -> tuple[list[Item], float]:
     """All but the load, and the x at which the output ends. That is at y = 3, and ground at 0."""
     parts = design.sized
     items: list[Item] = [

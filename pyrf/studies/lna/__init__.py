@@ -50,7 +50,8 @@ def evaluate(design: Lna, lab: Lab) -> Findings:
     run = lab.simulate(deck(design))
     found = simulated_response(mounted, run)
     points = mounted.points(lab, run["op"], noise=True)
-    model = modelled_response(mounted, lna_model(design, models_of(points)), found.frequency)
+    circuit = lna_model(design, models_of(points))
+    model = modelled_response(mounted, circuit, found.frequency)
     wide = f".ac dec 50 {number(design.frequency / 100)} {number(design.frequency * 100)}"
     network = scattering_of(design, lab, mounted.block, mounted.held, wide)
     stability = amplifiers.stability_factor(network.s)
@@ -74,7 +75,10 @@ def evaluate(design: Lna, lab: Lab) -> Findings:
     findings.data |= {"model_noise_factor": model.noise_factor}
     findings.figures = [*figures.linear(design, found, model, network.f, stability)]
     findings.traces = [figure for figure in findings.figures if isinstance(figure, Plot)][:3]
-    _add_linearity(findings, mounted, lab, found)
+    # The match to a small antenna can be narrower than the steps of the sweep.
+    close = modelled_response(mounted, circuit, design.frequency * np.linspace(0.98, 1.02, 401))
+    periods = periods_to_settle(close.frequency, close.gain, design.frequency)
+    _add_linearity(findings, mounted, lab, abs(found.voltage_gain[found.centre]), periods)
     findings.figures.append(region_table(points))
     return findings
 
@@ -119,10 +123,10 @@ def _model_checks(found: Response, model: Response) -> list[Check]:
     ]
 
 
-def _add_linearity(findings: Findings, mounted: Fixture, lab: Lab, found: Response) -> None:
+def _add_linearity(
+    findings: Findings, mounted: Fixture, lab: Lab, gain: float, periods: int
+) -> None:
     """Compression and the intercept, each left out, with a note, where it does not exist."""
-    gain = abs(found.voltage_gain[found.centre])
-    periods = periods_to_settle(found.frequency, found.gain, mounted.design.frequency)
     compression = measure_compression(mounted, lab, gain, periods)
     tones = measure_intermodulation(
         mounted, lab, compression.point or compression.amplitudes[-1], periods

@@ -32,7 +32,11 @@ MEASURES = [
 ]
 
 _SECTION_RANGE, _SECTION_RIPPLE, _MOST_RIPPLE = 110.0, 1.0, 3.0
-_TEST_INPUT, _TEST_PERIODS = 0.01, 48
+_WHISPER, _TEST_INPUT = 1e-4, 1e-2  # volts
+_MOST_PERIODS = 1000
+# BSIM3's charges have a kink at Vds = 0, where the triodes rest. An AC analysis sees one side of
+# it, and a transient both.
+_SECTION_KINK_DB = 0.3
 _TABLE_STEP = 5  # degrees
 _TRIAL_STEP = 3  # rows of the table between the phases that are tried
 
@@ -46,15 +50,14 @@ def evaluate(design: PhaseShifter, lab: Lab) -> Findings:
     models = [phase_shifter_model(design, models_of(copy)) for copy in copies]
     ends = mounted.source.impedance(frequency), mounted.load.impedance(frequency)
     modelled = np.array([voltage_gain(each.admittance(frequency, PORTS), *ends) for each in models])
-    (output,) = drive_tones(mounted, lab, [_TEST_INPUT], _TEST_PERIODS, "transient")
+    faint, output = drive_tones(mounted, lab, [_WHISPER, _TEST_INPUT], _periods(design), "tone")
 
     near = np.abs(np.log2(frequency / design.frequency)) <= 1.01
     where = "within an octave, at every control shown"
     agreement = model_checks(simulated[:, near], modelled[:, near], where)
-    agreement += [
-        settled_check([output]),
-        transient_gain_check(output.phasors[1] / _TEST_INPUT, simulated[0, len(frequency) // 2]),
-    ]
+    linear, limit = simulated[0, len(frequency) // 2], _SECTION_KINK_DB * design.sections
+    agreement.append(settled_check([output]))
+    agreement.append(transient_gain_check(faint.phasors[1] / _WHISPER, linear, limit))
 
     calibration = calibrate(design, lab)
     table = _table(calibration)
@@ -94,6 +97,12 @@ def evaluate(design: PhaseShifter, lab: Lab) -> Findings:
             region_table(copies[0], setting),
         ]
     return findings
+
+
+def _periods(design: PhaseShifter) -> int:
+    """To settle: the slowest parts are the coupling capacitors on their bias resistors."""
+    slowest = design.sized.bias_resistance * design.sized.coupling_capacitance
+    return min(4 * math.ceil(4 + slowest * design.frequency), _MOST_PERIODS)
 
 
 def _of_copy(points: dict[str, OperatingPoint], copy: int) -> dict[str, OperatingPoint]:

@@ -66,7 +66,7 @@ def evaluate(design: TunedAmp, lab: Lab) -> Findings:
     centre = gain[len(gain) // 2]
     drive = round_to_digits(_TEST_OUTPUT / abs(controlled[-1]), 2)
     periods = periods_to_settle(frequency, gain, design.frequency)
-    (output,) = drive_tones(mounted, lab, [drive], periods, "transient", _samples(design))
+    (output,) = drive_tones(mounted, lab, [drive], periods, "tone")
 
     findings = Findings(notes=mounted.notes, schematics=figures.schematics(design, mounted.source))
     findings.files["gain_control.csv"] = csv_text(_TABLE_COLUMNS, table.tolist())
@@ -102,11 +102,6 @@ def evaluate(design: TunedAmp, lab: Lab) -> Findings:
             region_table(points, "M3 is off at full gain."),
         ]
     return findings
-
-
-def _samples(design: TunedAmp) -> int:
-    """Steps a period. The trapezoidal rule detunes a tank by (ωΔt)²/12, which Q magnifies."""
-    return 32 * int(np.ceil(np.sqrt(design.tank_q) / 1.5 + 1))
 
 
 def _control_table(controls: Real, gains: Complex) -> Real:

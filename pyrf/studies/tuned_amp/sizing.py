@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from pyrf.circuits import matching
-from pyrf.designs.termination import MatchingPart
 from pyrf.designs.tuned_amp import TunedAmp, TunedAmpParts
-from pyrf.solvers.amplifiers import PORTS, Devices, tuned_amp_model, voltage_gain
+from pyrf.solvers.amplifiers import PORTS, Devices, input_impedance, tuned_amp_model, voltage_gain
 from pyrf.studies.amplifier import Fixture, models_of
 from pyrf.studies.amplifier_sizing import (
     GAIN_MARGIN_DB,
@@ -59,12 +58,12 @@ def _devices(design: TunedAmp, lab: Lab) -> Devices:
 def _untuned(design: TunedAmp, curves: DeviceCurves, width: float) -> TunedAmpParts:
     """Everything that sets the bias, with a tank that is yet to be tuned."""
     frequency, supply = design.frequency, design.supply
-    source = resolve(design.source, frequency, "source").at_design
+    source = abs(resolve(design.source, frequency, "source").at_design)
     load = abs(resolve(design.load, frequency, "load").at_design)
     vgs = curves.gate_voltage(_EFFICIENCY)
     density = curves.at(vgs, curves.current)
     follower_width = min(max(4 / load, 2e-3), 40e-3) / curves.at(vgs, curves.gm)
-    gate_resistance = max(20e3, 20 * abs(source))
+    gate_resistance = max(20e3, 20 * source)
     gate_reactance = 1 / (math.tau * frequency * width * curves.at(vgs, curves.gate_capacitance))
     drop = min(_STEERING_DROP / supply, 0.3)
     reference = width / _MIRROR_RATIO, density * width / _MIRROR_RATIO
@@ -83,15 +82,7 @@ def _untuned(design: TunedAmp, curves: DeviceCurves, width: float) -> TunedAmpPa
         # The body effect adds about a third to the follower's gate voltage.
         follower_resistance=max(supply - 1.35 * vgs, 0.1) / (density * follower_width),
         output_capacitance=capacitor_of(min(load, 1e4) / 30, frequency),
-        input_matching=_resonating(source, min(gate_resistance, gate_reactance), frequency),
     )
-
-
-def _resonating(source: complex, gate: float, frequency: float) -> tuple[MatchingPart, ...]:
-    """A series part that cancels the source's reactance, unless the gate's impedance dwarfs it."""
-    if abs(source.imag) < gate / 10:
-        return ()
-    return matching.rounded([matching.reactive_part("series", -source.imag, frequency)])
 
 
 def _least_width(trial: TunedAmp, curves: DeviceCurves, devices: Devices) -> float:
@@ -111,8 +102,20 @@ def _least_width(trial: TunedAmp, curves: DeviceCurves, devices: Devices) -> flo
     return float(_WIDTHS[nearly_best.argmax()])
 
 
+def _resonated(design: TunedAmp, mounted: Fixture, devices: Devices) -> TunedAmp:
+    """Tune a reactive source and the gate with one series part, unless the gate dwarfs it."""
+    source, frequency = mounted.source.at_design, design.frequency
+    admittance = tuned_amp_model(design, devices).admittance(frequency, PORTS)
+    gate = input_impedance(admittance, mounted.load.impedance([frequency]))[0]
+    if abs(source.imag) < abs(gate) / 10:
+        return design
+    series = matching.reactive_part("series", -(source + gate).imag, frequency)
+    return updated(design, parts=updated(design.sized, input_matching=matching.rounded([series])))
+
+
 def _tuned(design: TunedAmp, mounted: Fixture, devices: Devices) -> TunedAmp:
     """Choose the tank so that, with what the transistors add, it has the frequency and the Q."""
+    design = _resonated(design, mounted, devices)
     parts, omega, quality = design.sized, math.tau * design.frequency, design.tank_q
     model = tuned_amp_model(design, devices)
     model.branch("input", "0", lambda frequency: 1 / mounted.source.impedance(frequency))

@@ -1,0 +1,97 @@
+import math
+
+import pytest
+
+import pyrf
+from pyrf.designs.adder import MOST_INPUTS, MOST_STAGE_INPUTS, Adder
+from tests.support import failed, judged
+
+
+@pytest.fixture(scope="module")
+def sized():
+    return {"parts": judged("adder").provenance["design"]["parts"]}
+
+
+def test_five_signals_of_1_to_5_mv_give_15_mv(card):
+    result = judged("adder", card | {"amplitudes": ["1mV", "2mV", "3mV", "4mV", "5mV"]})
+    assert result.status == "pass"
+    assert result.measurements["output_amplitude"] == pytest.approx(15e-3, rel=0.002)
+    assert result.measurements["distortion"] < 0.01
+
+
+@pytest.mark.slow
+def test_42_inputs_are_within_one_per_cent(card):
+    result = judged("adder", card | {"inputs": 42})
+    assert result.status == "pass"
+    assert result.measurements["gain_error"] <= 0.01
+    assert result.measurements["phase_spread_deg"] < 0.1
+    assert result.measurements["output_amplitude"] == pytest.approx(0.05, rel=0.01)
+
+
+@pytest.mark.slow
+def test_42_inputs_sized_once_are_within_five_per_cent_at_every_corner(card):
+    keys = card | {"inputs": 42}
+    keys["parts"] = judged("adder", keys).provenance["design"]["parts"]
+    errors = [
+        judged("adder", keys | {"process.corner": corner}).measurements["gain_error"]
+        for corner in ("ss", "ff", "sf", "fs")
+    ]
+    assert len(set(errors)) == 4
+    assert max(errors) <= 0.05
+
+
+def test_signals_add_as_phasors(sized):
+    keys = {"amplitudes": [3e-3, 4e-3, 2e-3, 2e-3, 0], "phases_deg": [0, 90, 30, 210, 0]}
+    result = judged("adder", sized | keys)
+    assert result.status == "pass"
+    assert result.measurements["output_amplitude"] == pytest.approx(5e-3, rel=5e-4)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"inputs": 1},
+        {"inputs": 8, "frequency": 1.8e9},
+        pytest.param({"inputs": 7, "load": 50, "seed": 2}, marks=pytest.mark.slow),
+        pytest.param({"inputs": 100}, marks=pytest.mark.slow),
+    ],
+    ids=str,
+)
+def test_other_designs_hold(keys):
+    assert judged("adder", keys).status == "pass"
+
+
+def test_every_tree_is_as_shallow_as_can_be_and_has_room_for_all_inputs():
+    for inputs in range(1, MOST_INPUTS + 1):
+        fan_ins = Adder(inputs=inputs).fan_ins
+        assert math.prod(fan_ins) >= inputs
+        assert max(fan_ins) <= MOST_STAGE_INPUTS
+        assert inputs == 1 or MOST_STAGE_INPUTS ** (len(fan_ins) - 1) < inputs
+
+
+def test_a_lost_input_fails_the_sum(rewrite, sized):
+    rewrite("C5", 1e-4)
+    assert "sum_error" in failed(judged("adder", sized))
+
+
+def test_a_wrong_load_fails_the_gain(sized):
+    narrow = [0.8 * width for width in sized["parts"]["load_widths"]]
+    assert "gain_error" in failed(judged("adder", sized | {"parts.load_widths": narrow}))
+
+
+def test_inputs_that_are_coupled_unalike_spread_in_phase(sized):
+    keys = {"seed": 1, "tolerance.capacitor": 0.5, "parts.input_capacitance": 2e-12}
+    assert "phase_spread_deg" in failed(judged("adder", sized | keys))
+
+
+def test_a_starved_stage_leaves_saturation(sized):
+    assert "unsaturated_transistors" in failed(judged("adder", sized | {"parts.pmos_width": 1e-6}))
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [({"load": 5}, "load: an adder drives no less than"), ({"amplitudes": [0]}, "amplitudes: ")],
+)
+def test_what_cannot_be_built_is_refused(keys, message):
+    with pytest.raises(pyrf.InputError, match=message):
+        judged("adder", keys)

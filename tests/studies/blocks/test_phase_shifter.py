@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+from PySpice.Spice.Netlist import Circuit
+
+import pyrf
+from tests.support import failed, judged
+
+SLOW = pytest.mark.slow
+ONE = {"sections": 1}
+
+
+@pytest.fixture(scope="module")
+def section():
+    """The keys of one section, with its parts given."""
+    return ONE | {"parts": judged("phase-shifter", ONE).provenance["design"]["parts"]}
+
+
+@pytest.mark.parametrize(
+    "frequency", [pytest.param(5e5, marks=SLOW), 1e9, pytest.param(1.8e9, marks=SLOW)]
+)
+def test_one_section_covers_110_degrees_within_1_db(card, frequency):
+    result = judged("phase-shifter", card | ONE | {"frequency": frequency})
+    assert result.status == "pass"
+    assert 110 <= result.measurements["phase_range_deg"] < 180
+    assert result.measurements["gain_ripple_db"] <= 1
+
+
+@pytest.mark.parametrize(
+    "frequency", [pytest.param(5e5, marks=SLOW), pytest.param(1e9, marks=SLOW), 1.8e9]
+)
+def test_the_template_covers_a_turn_within_3_db(card, frequency):
+    result = judged("phase-shifter", card | {"frequency": frequency})
+    assert result.status == "pass"
+    assert result.measurements["phase_range_deg"] >= 360
+    assert result.measurements["gain_ripple_db"] <= 3
+    assert result.measurements["calibration_error_deg"] <= 2
+    phases, _, gains_db = result.data["calibration"].T
+    assert set(phases) == set(range(0, 360, 5))
+    assert np.abs(gains_db).max() <= 3
+
+
+def test_the_table_sets_the_phase_of_a_tone_in_a_users_circuit(section):
+    table = judged("phase-shifter", section).data["calibration"]
+    phase_deg, control, gain_db = table[len(table) // 2]
+    block = pyrf.subcircuit("phase-shifter", section)
+    assert not [line for line in str(block).splitlines() if line.startswith("L")]
+    circuit = Circuit("one setting")
+    circuit.subcircuit(block)
+    circuit.V("dd", "vdd", 0, 3)
+    circuit.V("control", "control", 0, control)
+    circuit.V("signal", "emf", 0, "sin(0 1m 1e9)")
+    circuit.R("source", "emf", "a", 50)
+    circuit.X("1", block.name, "a", "b", "control", "vdd")
+    circuit.R("load", "b", 0, 5e3)
+    tran = pyrf.simulate(circuit, ".options reltol=1e-6", ".tran 5p 60n 0 5p")["tran"]
+    time = np.arange(200) / 200e9 + 59e-9
+    gain = (
+        2j * np.mean(np.interp(time, tran.scale, tran["b"]) * np.exp(-2e9j * np.pi * time)) / 1e-3
+    )
+    assert abs(np.angle(gain / np.exp(1j * np.radians(phase_deg)), deg=True)) < 2
+    assert 20 * np.log10(abs(gain)) == pytest.approx(gain_db, abs=0.2)
+
+
+def test_a_wrong_part_fails_against_the_model_and_the_table(rewrite, section):
+    rewrite("Cx", 1.5)
+    faults = set(failed(judged("phase-shifter", section)))
+    assert {"model_gain_error_db", "model_phase_error_deg", "calibration_error_deg"} <= faults
+
+
+def test_the_model_follows_a_draw_of_wide_tolerances(section):
+    keys = {"seed": 4, "sections": 2, "tolerance.resistor": 0.2, "tolerance.capacitor": 0.2}
+    faults = failed(judged("phase-shifter", section | keys))
+    assert not [name for name in faults if name.startswith("model")]
+
+
+def test_a_narrow_triode_lacks_range_and_a_weak_splitter_ripples(section):
+    keys = {"parts.triode_width": 5e-7, "parts.drain_resistance": 300}
+    faults = failed(judged("phase-shifter", section | keys))
+    assert {"phase_range_deg", "gain_ripple_db"} <= set(faults)
+
+
+@SLOW
+def test_a_flat_gain_that_is_mostly_loss_fails():
+    assert "gain_db" in failed(judged("phase-shifter", ONE | {"frequency": 4e9}))
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"frequency": 2e10}, "frequency: must be below half of this process's transit"),
+        ({"supply": 1.4}, "supply: the shifter needs at least"),
+        ({"control": 4}, "control: must not be above the supply"),
+    ],
+)
+def test_what_cannot_be_built_is_refused(keys, message):
+    with pytest.raises(pyrf.InputError, match=message):
+        judged("phase-shifter", keys)
