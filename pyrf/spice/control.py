@@ -8,17 +8,18 @@ ANALYSES = ("op", "dc", "ac", "tran", "noise", "sp", "tf", "pz", "sens", "disto"
 # A list of what is harmless is safer than a list of what is not: ngspice has many ways to start a
 # program, among them shell, gnuplot, edit, source, alias, codemodel and unknown commands.
 _HARMLESS_COMMANDS = """
-    alter altermod alterparam asciiplot break compose continue cross cutout define deftype delete
-    destroy devhelp diff display dowhile echo edisplay else end eprint eprvcd esave exit fft
-    foreach fourier goto hardcopy if inventory iplot label let linearize listing load mc_source
-    mdump meas mrdump option options optran plot print psd quit remcirc remzerovec repeat reset
-    reshape resume run rusage save set setcirc setcs setplot setscale setseed settype shift show
-    showmod snsave spec status step stop strcmp sysinfo trace transpose undefine unlet unset
-    version where while wrdata write wrnodev wrs2p
+    acct alter altermod alterparam asciiplot begin break compose continue cross cutout define
+    deftype delete destroy devhelp diff display dowhile echo edisplay else end enddowhile endforeach
+    endif endrepeat endwhile eprint eprvcd esave exit fft foreach fourier goto hardcopy if inventory
+    iplot label let linearize listing load mc_source mdump meas mrdump option options optran plot
+    print psd quit remcirc remzerovec repeat reset reshape resume run rusage save set setcirc setcs
+    setplot setscale setseed settype shift show showmod snsave spec status step stop strcmp sysinfo
+    trace transpose undefine unlet unset version where while wrdata write wrnodev wrs2p
 """
 _HARMLESS = frozenset([*ANALYSES, *_HARMLESS_COMMANDS.split()])
 _WRITERS = {"write", "wrdata", "wrs2p", "wrnodev", "hardcopy", "snsave", "mdump", "mrdump"}
-_TESTS = {"if", "while", "dowhile", "stop"}
+# In these, ">" compares and does not redirect.
+_TESTS = {"if", "while", "dowhile", "stop", "define"}
 DISPLAY_COMMANDS = ("plot", "iplot", "hardcopy")
 
 # Variables that name a program or a file, or that turn unknown commands into programs.
@@ -44,7 +45,7 @@ def outside_effect(command: str) -> str | None:
     if "`" in command or name not in _HARMLESS:
         return "can run other programs"
     if name in ("set", "setcs", "option", "options", "foreach", "strcmp"):
-        names = re.sub(r"=\s*(?:\"[^\"]*\"|\([^)]*\)|\S+)", "", " ".join(arguments))
+        names = re.sub(r"=\s*(?:\"[^\"]*\"|'[^']*'|\([^)]*\)|\S+)", "", " ".join(arguments))
         built = name != "foreach" and name != "strcmp" and re.search(r"[$\\{}!<'\"]", names)
         if built or _RISKY_VARIABLE.search(command):
             return "can run other programs"

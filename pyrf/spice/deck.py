@@ -32,11 +32,16 @@ class Model:
 
 @dataclass(slots=True, eq=False)
 class Parameter:
-    """One assignment of a `.param` card, or a `.func` card."""
+    """One assignment of a `.param` card, or a `.func` card.
+
+    It is `implied` if the library's own simulator has it built in, and no card defines it.
+    """
 
     card: Card
     name: str
     definition: Definition
+    conditions: tuple[str, ...] = ()
+    implied: bool = False
 
 
 @dataclass(eq=False)
@@ -104,6 +109,7 @@ class Deck:
     files: list[Path]
     findings: Findings
     sections: list[str] = field(default_factory=list)
+    is_library: bool = False
 
     def commands(self, *keywords: str) -> list[Card]:
         """The top level's dot commands that start with one of the keywords, such as ".tran"."""

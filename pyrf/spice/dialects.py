@@ -5,15 +5,19 @@ the current of a BSIM3 card. So none is ever set, and each card is translated al
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
-from pyrf.spice.cards import GROUP, PARENTHESES, split_fields
-from pyrf.spice.deck import Model, Parameter, Statement, Subcircuit
+from pyrf.spice.cards import GROUP, PARENTHESES, Card, split_fields
+from pyrf.spice.deck import Model, Parameter, Statement, Subcircuit, card_of
 from pyrf.spice.elements import Element
-from pyrf.spice.expressions import MAX_EXPRESSION_LENGTH, is_expression
+from pyrf.spice.expressions import MAX_EXPRESSION_LENGTH, Definition, is_expression
+from pyrf.spice.numbers import parse_number
 
 # LTspice's catalogue data, which have no electrical effect.
 _ANNOTATIONS = {"mfg", "type", "iave", "vpk", "ipk", "diss", "vceo", "icrating", "pn"}
+_RATINGS = re.compile(r"""(?i)\s+(?:tol|pwr|v|irms|ipk|mfg|pn|type)\s*=\s*(?:"[^"]*"|[^\s{']+)""")
 _UNKNOWN_TO_NGSPICE = {
     "d": {"tikf", "nbvl", "ibvl", "tbv1", "tbv2"},
     "any": {"t_abs", "t_rel_global", "t_rel_local"},
@@ -25,6 +29,15 @@ _SWITCH_DEFAULTS = {"von": "1", "voff": "0", "ron": "1", "roff": "1e6"}
 _PARASITICS = {"c": ("rser", "lser", "rpar", "cpar"), "l": ("rser", "rpar", "cpar"), "v": ("rser",)}
 _EDITOR_COMMANDS = {".backanno", ".protect", ".unprotect", ".prot", ".unprot"}
 
+_MOST_BASES = 50
+_BUILT_INS = {
+    "temp": "{temper}",
+    "vt": "{(temper+273.15)*8.617333262e-5}",
+    "gmin": "1e-12",
+    "pi": "3.141592653589793",
+}
+
+_BUILT_IN = re.compile(rf"(?i)[vi]\s*\([^()]*\)|(?<![\w.])({'|'.join(_BUILT_INS)})\b(?!\s*[=(])")
 _FOREIGN_CALL = re.compile(rf"(?<![\w.])(if|limit|pwrs|stp|table)\s*+({PARENTHESES})", re.I)
 _ARGUMENT = re.compile(rf"(?:[^,(]++|{PARENTHESES})++")
 _SINGLE_LOGIC = re.compile(r"(?<=[\s)])([&|])(?=[\s(])")
@@ -68,7 +81,38 @@ def translate(statement: Statement, scope: Subcircuit) -> Translation:
         return Translation([])
     if statement.keyword in _EDITOR_COMMANDS:
         return Translation([], [statement.keyword])
+    if statement.keyword == ".alter":
+        return Translation([], obstacle="ngspice has no .alter; remove it, and use pyrf sweep")
     return Translation([statement.text])
+
+
+def imply_built_ins(top: Subcircuit, outside: Path | None = None) -> None:
+    """Define PSpice's and LTspice's TEMP, VT, GMIN and PI within the blocks that use them.
+
+    That is done only for a name that no card defines, and `outside` the user's own file, where a
+    VT is more likely a threshold that was forgotten.
+    """
+    blocks = list(_blocks(top))
+    absent = _BUILT_INS.keys() - {name for block in blocks for name in block.definitions}
+    for block in blocks:
+        uses: dict[str, Card] = {}
+        for card in map(card_of, reversed(block.statements)):
+            if card.file == outside:
+                continue
+            text = card.text if card.keyword == ".param" else card.text.partition("{")[2]
+            names = {name.lower() for name in _BUILT_IN.findall(text)} & absent
+            # ngspice's behavioural sources know pi.
+            uses |= dict.fromkeys(names - ({"pi"} if card.keyword[:1] in "beg" else set()), card)
+        for name, card in sorted(uses.items()):
+            block.definitions[name] = definition = Definition(_BUILT_INS[name])
+            place = Card(f".param {name}={_BUILT_INS[name]}", card.file, card.line, card.silenced)
+            block.statements.insert(0, Parameter(place, name, definition, implied=True))
+
+
+def _blocks(block: Subcircuit) -> Iterator[Subcircuit]:
+    yield block
+    for inner in block.subcircuits.values():
+        yield from _blocks(inner)
 
 
 def is_plain(element: Element) -> bool:
@@ -87,7 +131,7 @@ def inherited(model: Model, scope: Subcircuit) -> Model | None:
     kind, parameters, seen = model.kind, model.parameters, [model]
     while (name := seen[-1].base) is not None:
         base = scope.find_model(name)
-        if base is None or base in seen:
+        if base is None or len(seen) > _MOST_BASES:
             return None
         kind, parameters = kind or base.kind, base.parameters | parameters
         seen.append(base)
@@ -97,6 +141,12 @@ def inherited(model: Model, scope: Subcircuit) -> Model | None:
 def is_ideal_diode(model: Model) -> bool:
     """Whether this is LTspice's piecewise-linear diode, which ngspice would take for a junction."""
     return model.kind == "d" and not _IDEAL_DIODE.isdisjoint(model.parameters)
+
+
+def _is_noiseless(model: Model) -> bool:
+    """Vendors put a macromodel's resistors at absolute zero, to keep their noise out of it."""
+    celsius = parse_number(model.parameters.get("t_abs", "27"))
+    return model.kind in ("r", "res") and celsius is not None and celsius <= -273
 
 
 def _is_smooth_switch(model: Model) -> bool:
@@ -131,6 +181,9 @@ def _plain_parameters(model: Model, translation: Translation) -> tuple[str, dict
     unknown = _UNKNOWN_TO_NGSPICE.get(kind, set()) | _UNKNOWN_TO_NGSPICE["any"]
     for name in sorted(unknown & parameters.keys()):
         translation.losses.append(f"{name}={parameters.pop(name)}")
+    if _is_noiseless(model):
+        translation.losses.remove(f"t_abs={model.parameters['t_abs']}")
+        translation.changes.append("a resistor at absolute zero")
     if "t_measured" in parameters:
         parameters["tnom"] = parameters.pop("t_measured")
         translation.changes.append("t_measured=")
@@ -162,6 +215,8 @@ def _parameter(parameter: Parameter, scope: Subcircuit) -> Translation:
         translation = Translation([f".param {parameter.name}={expression}"])
     else:
         translation = Translation([f".func {parameter.name}({','.join(arguments)}) {expression}"])
+    if parameter.implied:
+        translation.changes.append(f"the built-in {parameter.name.upper()}")
     _rewrite_functions(translation, scope)
     return translation
 
@@ -174,8 +229,12 @@ def _element(element: Element, scope: Subcircuit) -> Translation:
     model = scope.find_model(element.model) if element.model and kind != "x" else None
     if model is not None:
         _adapt_to_model(element, inherited(model, scope) or model, translation)
+    if kind in "rcl" and element.parameters and not element.behavioural:
+        translation.replace(_RATINGS.sub("", translation.cards[0]), "catalogue data")
     if kind == "x":
         _remove_commas(translation)
+    elif kind == "u" and (model is None or model.kind != "urc"):
+        translation.obstacle = "PSpice's digital devices are not read; use ngspice's code models"
     elif kind == "r" and (element.parameters or len(element.values) > 1):
         text = _TEMPERATURE_COEFFICIENTS.sub(r"tc1=\1 tc2=\2", translation.cards[0])
         translation.replace(text, "tc=a,b")
@@ -206,8 +265,10 @@ def _adapt_to_model(element: Element, model: Model, translation: Translation) ->
     elif model.kind in ("res", "cap", "ind") and element.values and factor != "1":
         # PSpice multiplies the value by the model's; ngspice lets the value override it.
         product = f"{{({element.values[0].strip('{}')})*({factor.strip('{}')})}}"
-        words = [name, *nodes, product, model.name, *pairs]
+        words = [name, *nodes, model.name, product, *pairs]
         translation.replace(" ".join(words), "a model that multiplies the value")
+    if _is_noiseless(model):
+        translation.cards[0] += " noisy=0"
 
 
 def _expand_parasitics(element: Element, translation: Translation) -> None:

@@ -294,6 +294,8 @@ class _Evaluation:
                 if owner.caller is not None and owner.caller.owner(name):
                     return self.parameter(name, owner.caller)
                 raise CircularDefinitionError(name)
+            if len(self.pending) >= MAX_EXPRESSION_DEPTH:
+                raise ExpressionError("its definitions nest too deeply")
             self.pending.add(key)
             try:
                 expression = parse_expression(owner.definitions[name].expression)
@@ -301,6 +303,7 @@ class _Evaluation:
             except ExpressionError as error:
                 error.parameter = error.parameter or name
                 owner.values[name] = error
+            self.pending.remove(key)
         value = owner.values[name]
         if not isinstance(value, float):
             unknown = ExpressionError(f"{name} has no value before the simulation")

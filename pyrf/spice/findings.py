@@ -12,10 +12,12 @@ Severity = Literal["error", "warning"]
 
 MAX_FINDINGS_PER_RULE = 100
 _MAX_NAMES_TO_SUGGEST_FROM = 2000
+_MAX_NAMES_TO_LIST = 8
 
 RULES = (
     "after-end",
     "ambiguous-file",
+    "bad-analysis",
     "bad-value",
     "case-collision",
     "circular-include",
@@ -27,7 +29,9 @@ RULES = (
     "empty-deck",
     "floating-node",
     "foreign-syntax",
+    "ignored-value",
     "junction-geometry",
+    "local-supply",
     "misleading-value",
     "missing-element",
     "missing-file",
@@ -39,6 +43,7 @@ RULES = (
     "no-ground",
     "not-understood",
     "pin-count",
+    "power-sign",
     "recursive-definition",
     "shell-command",
     "title-line",
@@ -113,7 +118,8 @@ class Findings:
         names = [] if self.is_full(rule) else list(known)
         if not 0 < len(names) <= _MAX_NAMES_TO_SUGGEST_FROM:
             return ""
-        return f" ({suggestion(word, names)})"
+        hint = suggestion(word, names)
+        return f" ({hint})" if len(names) <= _MAX_NAMES_TO_LIST or hint.endswith("?") else ""
 
     def in_order(self) -> list[Finding]:
         """The findings by file and line. The last of a rule that overflowed counts the rest."""

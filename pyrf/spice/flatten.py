@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from pyrf.files import read_text
-from pyrf.spice.cards import Card, one_line
+from pyrf.spice.cards import PARENTHESES, Card, one_line
 from pyrf.spice.control import ANALYSES
 from pyrf.spice.deck import Deck, Model, Statement
 from pyrf.spice.dependencies import data_files, in_use
@@ -15,6 +15,8 @@ from pyrf.spice.writer import folded, nominal, plain_cards
 
 # ngspice turns a line that starts with one of these into a comment, or with "#" next, a command.
 _COMMENT_STARTS = tuple('=[]?()&%$§\\"!:,;#')
+_ARGUMENT = rf"(?:[^,()]++|{PARENTHESES})++"
+_EITHER_LIMIT = re.compile(rf"(?i)(?<![\w.])limit\s*+\(({_ARGUMENT}),{_ARGUMENT}\)")
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class FlatDeck:
         """The inverse of `text`."""
         cards, _, script = text.removesuffix("\n.end\n").partition("\n.control\n")
         title, *lines = cards.split("\n")
-        return cls.of(title.removeprefix("* "), lines, script.split("\n")[:-1])
+        return cls.of(title.removeprefix("* "), filter(None, lines), script.split("\n")[:-1])
 
     def text(self) -> str:
         """The deck. Its title is a comment, since ngspice obeys some titles."""
@@ -85,11 +87,19 @@ class FlatDeck:
         if seed is None and has_own_seed:
             return self
         if seed is None and not any(re.match(r"(?i)reset|mc_source", each) for each in self.script):
-            cards = nominal(cards)
+            cards = at_their_means(cards)
         cards = re.sub(r"(?im)^(\.opt.*)\bseed\s*=\s*\S+", r"\1", cards)
         # ngspice takes a positive 31-bit seed.
         number = 1 if seed is None else 1 + zlib.crc32(str(seed).encode()) % (2**31 - 1)
-        return replace(self, circuit=(*cards.split("\n"), f".option seed={number}"))
+        lines = filter(None, cards.split("\n"))
+        return replace(self, circuit=(*lines, f".option seed={number}"))
+
+
+def at_their_means(cards: str) -> str:
+    """Cards without their randomness, of which ngspice's `limit(mean, spread)` is one kind."""
+    if re.search(r"(?im)^\s*\.func limit\b", cards):
+        return nominal(cards)
+    return _EITHER_LIMIT.sub(r"(\1)", nominal(cards))
 
 
 def flatten(deck: Deck, notes: list[str]) -> tuple[FlatDeck, dict[str, str]]:
@@ -116,4 +126,4 @@ def flatten(deck: Deck, notes: list[str]) -> tuple[FlatDeck, dict[str, str]]:
 def _is_dropped(statement: Statement) -> bool:
     if not isinstance(statement, Card):
         return False
-    return statement.text.startswith(_COMMENT_STARTS) or statement.keyword == ".title"
+    return statement.text.startswith(_COMMENT_STARTS) or statement.keyword in (".title", ".step")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pyrf.errors import InputError
 from pyrf.spice.cards import Card
-from pyrf.spice.deck import Statement, Subcircuit
+from pyrf.spice.deck import Parameter, Statement, Subcircuit
 from pyrf.spice.elements import Element
 from pyrf.spice.expressions import (
     RUN_TIME_NAMES,
@@ -36,9 +36,9 @@ class Instance:
     is_first: bool = True
     element: Element | None = None
 
-    def exists(self, element: Element) -> bool | None:
-        """Whether the element's `.if` conditions hold; None if that cannot be known."""
-        values = [self.environment.number(condition) for condition in element.conditions]
+    def exists(self, statement: Element | Parameter) -> bool | None:
+        """Whether the statement's `.if` conditions hold; None if that cannot be known."""
+        values = [self.environment.number(condition) for condition in statement.conditions]
         return False if 0 in values else None if None in values else True
 
     def required_parameters(self) -> list[str]:

@@ -10,13 +10,15 @@ from pyrf.errors import InputError, suggestion
 from pyrf.spice.cards import one_line
 from pyrf.spice.deck import Model, Statement, Subcircuit
 from pyrf.spice.dependencies import needed_by
-from pyrf.spice.dialects import inherited
+from pyrf.spice.dialects import inherited, is_ideal_diode
 from pyrf.spice.expressions import Environment
 from pyrf.spice.lint import review_definitions
 from pyrf.spice.reader import read_library
 from pyrf.spice.writer import folded, nominal, plain_cards
 
 FilePath = str | os.PathLike[str]
+
+_NOTED_RULES = ("clamped-diode", "power-sign")
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class Part:
 
     name: str
     kind: str
-    """`subckt`, or the model's type: `d`, `npn`, `nmos`."""
+    """`subckt`, or the model's type: `d`, `npn`, `nmos`; `sidiode` for LTspice's ideal diode."""
     pins: tuple[str, ...]
     """Of a subcircuit, in order."""
     parameters: dict[str, float] = field(repr=False)
@@ -89,6 +91,9 @@ class Library:
         else:
             model = inherited(found, self.deck.top) or found
             kind, pins, written = model.kind, (), model.parameters
+            if is_ideal_diode(model):
+                kind = "sidiode"
+                notes += (f"{name} is a code model in ngspice: call it as A1 anode cathode {name}",)
         values = {key: environment.number(value) for key, value in written.items()}
         numbers = {key: value for key, value in values.items() if value is not None}
         return Part(found.name[: len(name)], kind, pins, numbers, text, notes)
@@ -112,7 +117,7 @@ class Library:
             if finding.severity == "error":
                 place = f"{finding.file}, line {finding.line}"
                 raise InputError(f"{place}: {finding.message}{self._gaps()}")
-        notes = [finding.message for finding in findings if finding.rule == "clamped-diode"]
+        notes = [finding.message for finding in findings if finding.rule in _NOTED_RULES]
         kept = needed | set(self.deck.commands(".global"))
         cards = [folded(nominal(card)) for card in plain_cards(self.deck.top, kept, notes)]
         source = " ".join([self.path.name, self.section or ""])

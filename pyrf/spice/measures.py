@@ -10,7 +10,8 @@ _SCALE_UNITS = {"tran": "s", "ac": "Hz", "sp": "Hz", "noise": "Hz"}
 _VECTOR_UNITS = {"v": "V", "vm": "V", "vr": "V", "vi": "V", "vdb": "dB", "vp": "rad", "i": "A"}
 _OF_THE_VECTOR = ("find", "max", "min", "pp", "avg", "rms")
 _OF_THE_SCALE = ("trig", "when", "max_at", "min_at")
-_RESULT = re.compile(r"^([^\s=]+)\s*=\s*([+-]?\d\.\d+e[+-]\d+)(?!\S)", re.MULTILINE)
+# `print` leaves one space after the "=", and a measurement at least two.
+_RESULT = re.compile(r"([^\s=]+)\s*=\s{2,}([+-]?\d\.\d+e[+-]\d+)(?!\S)")
 
 
 @dataclass(frozen=True)
@@ -47,16 +48,16 @@ def read_request(card: str) -> Request | None:
     return Request(name, analysis, unit, text, (parameters.get("from"), parameters.get("to")))
 
 
-def results_in(log: str) -> dict[str, float]:
-    """The last value that the log gives each name. A measurement that failed is absent.
+def results_in(log: str) -> dict[str, list[float]]:
+    """The values that the log gives each name, in order. One that last failed is absent.
 
     >>> results_in("swing  =  2.000000e+00 from= 0.000000e+00\\ndelay = failed")
-    {'swing': 2.0}
+    {'swing': [2.0]}
     """
-    results = {}
+    results: dict[str, list[float]] = {}
     for line in log.lower().split("\n"):
         if (found := _RESULT.match(line)) and math.isfinite(float(found[2])):
-            results[found[1]] = float(found[2])
+            results.setdefault(found[1], []).append(float(found[2]))
         elif "failed" in line and (
             failed := re.match(r"\s*\.?meas\w*\s+\w+\s+(\S+)|([^\s=]+)\s*=", line)
         ):

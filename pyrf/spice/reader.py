@@ -8,12 +8,14 @@ from pyrf.errors import InputError
 from pyrf.files import read_text
 from pyrf.spice.cards import GROUP, PARENTHESES, Card, silenced_rules, split_fields, split_lines
 from pyrf.spice.deck import Deck, Model, Parameter, Subcircuit
+from pyrf.spice.dialects import imply_built_ins
 from pyrf.spice.elements import DEVICES, read_element
 from pyrf.spice.expressions import MAX_EXPRESSION_LENGTH, Definition
 from pyrf.spice.findings import Findings, shorten
 from pyrf.spice.includes import Includes
 
 MAX_SUBCIRCUIT_DEPTH = 50
+MAX_BRANCHES = 200
 
 # Groups are matched only to be stepped over, so that an "=" inside one starts no assignment.
 _ASSIGNMENT = re.compile(
@@ -41,6 +43,7 @@ def read_deck(path: Path | str, text: str | None = None, corner: str | None = No
     includes = Includes(path.parent, Findings(), corner)
     includes.source(path, [first, *lines])
     deck = _Builder(title, includes).build(includes.expand(path))
+    imply_built_ins(deck.top, outside=path)
     if corner is not None and not includes.found_corner:
         raise InputError(
             f"{path}: process.corner: no library of the deck has the corner {corner!r}, as a .lib "
@@ -55,7 +58,8 @@ def read_library(path: Path, section: str | None = None, also: Sequence[Path] = 
     cards = [card for other in also for card in includes.expand(other)]
     cards += includes.expand(path, section)
     deck = _Builder(Card("", path, 1), includes).build(cards)
-    deck.sections = list(includes.source(path).sections)
+    imply_built_ins(deck.top)
+    deck.sections, deck.is_library = list(includes.source(path).sections), True
     return deck
 
 
@@ -125,7 +129,7 @@ class _Builder:
             limit = MAX_SUBCIRCUIT_DEPTH
             raise InputError(f"{card.place}: subcircuits nest beyond the limit, {limit}")
         words, leading, defaults = split_fields(card.text)
-        name, *pins = words[1:leading] or [""]
+        name, *pins = [word for word in words[1:leading] if word.lower() != "optional:"] or [""]
         block = Subcircuit(card, name, pins, self.scope, defaults)
         block.definitions = {key: Definition(value) for key, value in defaults.items()}
         self.scope.statements.append(block)
@@ -143,6 +147,8 @@ class _Builder:
 
     def _add_parameters(self, card: Card) -> None:
         parameters = _read_parameters(card)
+        for parameter in parameters:
+            parameter.conditions = self.conditions
         self.scope.statements += parameters or [card]
         self.scope.definitions |= {each.name.lower(): each.definition for each in parameters}
 
@@ -157,6 +163,8 @@ class _Builder:
             self.findings.error("unbalanced-block", card, "no .if is open; remove this card")
         elif keyword == ".endif":
             self.branches.pop()
+        elif len(self.branches[-1][1]) >= MAX_BRANCHES:
+            raise InputError(f"{card.place}: this .if passes the limit of {MAX_BRANCHES} branches")
         else:
             self.branches[-1][1].append(card.text[len(keyword) :].strip() or "1")
         self.conditions = tuple(

@@ -10,6 +10,7 @@ from pyrf.spice.cards import one_line
 from pyrf.spice.control import ANALYSES, DISPLAY_COMMANDS, explicit, outside_effect
 from pyrf.spice.findings import shorten
 from pyrf.spice.flatten import FlatDeck
+from pyrf.spice.rawfile import Analysis
 from pyrf.spice.runner import RAW_FILE, Simulation, simulate_script
 
 # `write` takes one plot at a time. `cd` alone returns to the folder that the run started in.
@@ -45,8 +46,16 @@ def sessions(deck: FlatDeck) -> Iterator[FlatDeck]:
     ngspice evaluates `.meas` cards for the last analysis alone, so each has a run of its own. A
     script that runs the deck's analyses itself is left to do so.
     """
+    if set(map(keyword_of, deck.script)) <= {"run", "quit", "exit", *DISPLAY_COMMANDS}:
+        deck = replace(deck, script=())
     commands = set(map(keyword_of, deck.script))
-    if "run" in commands or (commands and all(card[0] in ". +" for card in deck.circuit)):
+    # A script that asks for $batchmode leaves the running to ngspice.
+    runs_cards = "run" in commands and not any("batchmode" in each for each in deck.script)
+    if all(card[0] in ". +" for card in deck.circuit):
+        if not commands:
+            raise InputError("has no element at the top level; run a bench that includes it")
+        runs_cards = True
+    if runs_cards:
         yield deck
         return
     has_own_analyses = not commands.isdisjoint(ANALYSES)
@@ -97,6 +106,18 @@ def run_session(
         script += _SAVE_AND_QUIT
     runnable = replace(deck, circuit=(*deck.circuit, *_spare_port(deck)), script=tuple(script))
     return simulate_script(runnable.text(), attachments, timeout, progress)
+
+
+def signals_of(analysis: Analysis) -> list[str]:
+    """The vectors that can be trusted: the Y and Z of an `.sp` analysis cannot.
+
+    A plot's only vector is written twice, the second time under the name `all`.
+    """
+    names = list(analysis)
+    if len(names) == 2 and re.fullmatch(r"(?:[vi]\()?all\)?", names[1]):
+        return names[:1]
+    wrong = r"[vi]?\(?[yz]_\d+_\d+" if analysis.name == "sp" else "$"
+    return [name for name in names if not re.match(wrong, name)]
 
 
 def _spare_port(deck: FlatDeck) -> list[str]:

@@ -16,7 +16,7 @@ from pyrf.spice.elements import Element
 from pyrf.spice.expressions import Environment
 from pyrf.spice.findings import Finding, Findings
 from pyrf.spice.instances import Hierarchy, Instance
-from pyrf.spice.lint import analyses, devices, names, syntax, topology, values
+from pyrf.spice.lint import analyses, devices, measurements, names, syntax, topology, values
 from pyrf.spice.reader import read_deck
 
 
@@ -50,6 +50,7 @@ def review(deck: Deck) -> list[Finding]:
     syntax.check_outline(deck, findings)
     topology.check(deck, instances, findings)
     analyses.check(deck, instances, findings)
+    measurements.check(deck, findings)
     return findings.in_order()
 
 

@@ -71,7 +71,9 @@ def connections_of(
         return _instance(nodes, block.called_by(element), summaries)
     if kind == "k":
         return Connections(())
-    if kind in "an" or len(nodes) < min(DEVICES[kind].least_nodes, 2 if element.behavioural else 4):
+    if kind in "anu" or len(nodes) < min(
+        DEVICES[kind].least_nodes, 2 if element.behavioural else 4
+    ):
         return _unknown(nodes)
     if kind in "rclvi" and not element.sensed:
         return _two_terminal(element, nodes, solves_dc)
@@ -85,7 +87,7 @@ def connections_of(
     if kind == "q":
         # The substrate is a junction in some models and a capacitor in others.
         return Connections(nodes, [*pairwise(nodes)], open_ends=nodes[3:])
-    return Connections(nodes, [*pairwise(nodes)], open_ends=nodes if kind in "topyu" else nodes[3:])
+    return Connections(nodes, [*pairwise(nodes)], open_ends=nodes if kind in "topy" else nodes[3:])
 
 
 def _unknown(nodes: list[str]) -> Connections:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pyrf.spice.deck import Model, Parameter, Statement, Subcircuit, node_key
 from pyrf.spice.dialects import inherited
 from pyrf.spice.elements import DEVICES, Element
-from pyrf.spice.findings import Findings
+from pyrf.spice.findings import Findings, Severity
 from pyrf.spice.instances import Instance
 
 _FOUR_TERMINAL_LEVELS = re.compile(r"(?:[1-689]|14|49|54)(?:\.0*)?")
@@ -18,6 +18,7 @@ def check(instance: Instance, statements: Sequence[Statement], findings: Finding
     elements = [each for each in statements if isinstance(each, Element)]
     _check_duplicate_elements(instance, elements, findings)
     _check_duplicate_definitions(block, statements, findings)
+    _check_conditional_parameters(instance, statements, findings)
     _check_letter_case(block, elements, findings)
     known = {element.name.lower(): element for element in elements}
     for element in elements:
@@ -71,6 +72,24 @@ def _check_duplicate_definitions(
     if len(set(pins)) < len(pins):
         message = f"subcircuit {block.name} names a pin twice, so one is not connected; rename it"
         findings.error("duplicate-name", block.card, message)
+
+
+def _check_conditional_parameters(
+    instance: Instance, statements: Sequence[Statement], findings: Findings
+) -> None:
+    """ngspice reads every `.param` before it looks at any `.if`."""
+    assignments: dict[str, list[Parameter]] = {}
+    for each in statements:
+        if isinstance(each, Parameter):
+            assignments.setdefault(each.name.lower(), []).append(each)
+    for *earlier, last in assignments.values():
+        if earlier and last.conditions:
+            message = (
+                f"ngspice gives {last.name} this last value whichever branch of the .if is taken; "
+                f"write one .param {last.name}={{condition ? this : that}}"
+            )
+            severity: Severity = "error" if instance.exists(last) is False else "warning"
+            findings.add("duplicate-name", severity, last.card, message)
 
 
 def _seen_at(
@@ -129,6 +148,8 @@ def _check_device(element: Element, block: Subcircuit, findings: Findings) -> No
     least, most = (2, 2) if element.behavioural else (device.least_nodes, device.most_nodes)
     written = block.find_model(element.model) if element.model else None
     model = written and (inherited(written, block) or written)
+    if element.kind == "u" and (model is None or model.kind != "urc"):
+        return  # One of PSpice's digital devices, which the rules on syntax report.
     if model is None and device.needs_model:
         _report_missing_model(element, block, findings)
         return
@@ -163,7 +184,7 @@ def _node_counts(model: Model, least: int, most: int) -> tuple[int, int]:
 
 def _report_missing_model(element: Element, block: Subcircuit, findings: Findings) -> None:
     device, name = DEVICES[element.kind], element.model or ""
-    if element.kind in "un":
+    if element.kind == "n":
         message = f"{element.name} is a kind of device that is not checked"
         findings.warning("not-understood", element.card, message)
         return

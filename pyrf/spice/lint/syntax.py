@@ -20,6 +20,11 @@ _DOT_COMMANDS = {
     *(".title", ".tran", ".width"),
 }
 _ODD_SPACE = re.compile(r"[^\S \t]|[\u200b-\u200d\u2060\ufeff]")
+_PROBE = r"(?<![\w.])([vi]\s*\([^()]*\))"
+_ODD_POWER = re.compile(
+    rf"(?i){_PROBE}\s*(?:\*\*|\^)\s*([3579])(?![\w.])|pow\s*\(\s*{_PROBE}\s*,\s*([3579])\s*\)"
+)
+_OUTPUT_COMMANDS = {".plot", ".print", ".probe", ".save", ".width"}
 _RUN = "use pyrf run or pyrf.load_part, which translate it"
 
 
@@ -35,8 +40,8 @@ def check(
         if isinstance(statement, Element) and is_plain(statement):
             continue
         _check_dialect(statement, instance.block, findings)
-        if isinstance(statement, Element) and card.file != deck.path and statement.behavioural:
-            _check_power_function(card, findings)
+        if isinstance(statement, Element) and statement.behavioural:
+            _check_powers(card, card.file != deck.path or deck.is_library, findings)
         for quoted, path in data_files(deck, statement) if isinstance(statement, Model) else ():
             if path is None:
                 message = f"there is no file {quoted}, so the model gives zeros; mend the path"
@@ -62,25 +67,31 @@ def _check_dialect(statement: Statement, block: Subcircuit, findings: Findings) 
 
 def _report_unknown(card: Card, findings: Findings) -> None:
     if card.keyword == ".step":
-        mend = "ngspice has no .step; remove it, and use pyrf sweep"
+        mend = "ngspice has no .step, so pyrf run makes one run without it; use pyrf sweep"
     elif card.keyword in (".model", ".param", ".func"):
         mend = "it lacks a name or a value"
     elif card.text[0] == ".":
-        mend = "ngspice has no such command" + findings.hint(
-            "not-understood", card.keyword, _DOT_COMMANDS
-        )
+        hint = findings.hint("not-understood", card.keyword, sorted(_DOT_COMMANDS))
+        mend = f"ngspice has no such command, and stops at it; mend or remove it{hint}"
     else:
         mend = "start a comment with *"
     findings.warning("not-understood", card, f"{shorten(card.text)} is passed over: {mend}")
 
 
-def _check_power_function(card: Card, findings: Findings) -> None:
-    if re.search(r"(?i)(?<![\w.])pwr\s*\(", card.text):
+def _check_powers(card: Card, is_vendors: bool, findings: Findings) -> None:
+    if odd := _ODD_POWER.search(card.text):
+        base, exponent = odd[1] or odd[3], odd[2] or odd[4]
+        message = (
+            f"ngspice drops the sign of {base} in {shorten(odd[0])}, so that (-2)**3 is 8; "
+            f"write pwr({base},{exponent}), or multiply it out"
+        )
+        findings.warning("power-sign", card, message)
+    if is_vendors and re.search(r"(?i)(?<![\w.])pwr\s*\((?!\s*abs\b)", card.text):
         message = (
             "ngspice's pwr(x,y) keeps the sign of x here, and PSpice's and LTspice's drop it; "
             "if this is their model and x can be negative, write pwr(abs(x),y)"
         )
-        findings.warning("foreign-syntax", card, message)
+        findings.warning("power-sign", card, message)
 
 
 def check_outline(deck: Deck, findings: Findings) -> None:
@@ -107,6 +118,8 @@ def check_outline(deck: Deck, findings: Findings) -> None:
 def _title_as_card(deck: Deck) -> Severity | None:
     """How surely the title is a card. Any words could be one, so it must also fit the circuit."""
     title = deck.title
+    if title.keyword in _OUTPUT_COMMANDS:
+        return "warning"
     if title.keyword in (_DOT_COMMANDS | {".model", ".param", ".subckt", ".control"}) - {".title"}:
         return "error"
     if title.text[:1].lower() not in DEVICES:
@@ -133,4 +146,7 @@ def _is_complete(element: Element, deck: Deck) -> bool:
         return True
     is_value = parse_number(first) is not None or first[:1] in ("{", "'")
     is_alone = len(element.values) == 1 or element.kind in "vi"
-    return (is_value and is_alone) or bool(element.parameters or element.sensed)
+    if element.kind == "b":
+        return not element.parameters.keys().isdisjoint("vi")
+    has_pairs = bool(element.parameters or element.sensed) and element.kind not in "fh"
+    return (is_value and is_alone) or has_pairs

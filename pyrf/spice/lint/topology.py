@@ -11,13 +11,15 @@ from dataclasses import dataclass, field
 from pyrf.spice.cards import Card, split_fields
 from pyrf.spice.deck import GROUND, Deck, Subcircuit, node_key
 from pyrf.spice.elements import Element
-from pyrf.spice.findings import Findings
+from pyrf.spice.findings import Findings, Severity
 from pyrf.spice.instances import Instance
 from pyrf.spice.lint.analyses import analysis_cards
 from pyrf.spice.lint.connections import Connections, Partition, connections_of
 from pyrf.spice.lint.devices import options_of
 
 _NAMES_SHOWN = 6
+_SUPPLY = re.compile(r"(?i)v(?:dd|ss|cc|ee)|vpwr|vgnd")
+_GROUND_LIKE = re.compile(r"00+|0v|ground|earth|[adps]gnd|gnd[adps!]")
 _VOLTAGE = re.compile(r"(?<![\w.])v(?:db|[mpri])?\s*\(([^()]*)\)", re.IGNORECASE)
 
 
@@ -39,13 +41,21 @@ def check(deck: Deck, instances: Sequence[Instance], findings: Findings) -> None
     """Check the connections of each block. The last instance is the top level."""
     conditions = _conditions(deck)
     summaries: dict[Subcircuit, Connections] = {}
+    supplies = _supplies(deck) - conditions.shared
     for instance in instances:
         if instance.is_first:
             network = Network(instance, summaries, conditions, findings)
             if instance.block is deck.top:
                 network.check_top(deck)
             else:
+                network.check_supplies(supplies)
                 summaries[instance.block] = network.check_subcircuit()
+
+
+def _supplies(deck: Deck) -> set[str]:
+    """The top level's nodes that a voltage source holds, and that are named as supplies are."""
+    sources = (each for each in deck.top.elements if each.kind == "v")
+    return {node.lower() for each in sources for node in each.nodes if _SUPPLY.search(node)}
 
 
 def _conditions(deck: Deck) -> Conditions:
@@ -176,8 +186,33 @@ class Network:
             self.findings.error("no-ground", next(iter(self.first_use.values())).card, message)
             return
         self._check_nodes({GROUND}, self.conditions.held)
+        self._check_other_grounds()
         for card in [*deck.commands(".ic", ".nodeset", ".meas", ".measure", ".save", ".print")]:
             self._check_probes(card)
+
+    def _check_other_grounds(self) -> None:
+        pairs = (set(map(node_key, each.nodes)) for each in self.block.elements)
+        tied = (node for nodes in pairs if GROUND in nodes for node in nodes)
+        lookalikes = set(filter(_GROUND_LIKE.fullmatch, self.terminals)) - self.conditions.shared
+        for node in sorted(lookalikes.difference(tied) if lookalikes else ()):
+            if self.independent.partition.find(node) != self.independent.partition.find(GROUND):
+                message = (
+                    f"{self._spelled(node)} is a node like any other, since only 0 and gnd are "
+                    "ground; rename it, or tie it to 0"
+                )
+                self.findings.warning("no-ground", self.first_use[node].card, message)
+
+    def check_supplies(self, supplies: set[str]) -> None:
+        """Report the inner nodes that have the name of a supply outside, and no source here."""
+        inner = supplies.intersection(self.terminals) - set(map(node_key, self.block.pins))
+        sources = (each for each in self.block.elements if each.kind in "behlv")
+        fed = (node_key(node) for each in sources for node in each.nodes[:2])
+        for node in sorted(inner.difference(fed) if inner else ()):
+            message = (
+                f"{self._spelled(node)} in subcircuit {self.block.name} is not the supply of that "
+                f"name, but a node of its own; make it a pin, or add .global {self._spelled(node)}"
+            )
+            self.findings.warning("local-supply", self.first_use[node].card, message)
 
     def check_subcircuit(self) -> Connections:
         """Report on the inner nodes, and summarise the block for its callers."""
@@ -264,7 +299,8 @@ class Network:
                 if node_key(node) not in self.terminals and not is_derived:
                     hint = self.findings.hint("unknown-node", node, self.terminals)
                     message = f"{card.keyword} names the node {node!r}, which the circuit lacks; "
-                    self.findings.error("unknown-node", card, f"{message}mend the name{hint}")
+                    severity: Severity = "warning" if card.keyword == ".print" else "error"
+                    self.findings.add("unknown-node", severity, card, f"{message}mend it{hint}")
 
 
 def _listed(names: Iterable[str]) -> str:

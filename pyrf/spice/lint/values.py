@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pyrf.spice.cards import GROUP, PARENTHESES, Card
 from pyrf.spice.deck import Deck, Model, Parameter, Statement, Subcircuit, card_of
 from pyrf.spice.dialects import translate
-from pyrf.spice.elements import DEVICES, Element
+from pyrf.spice.elements import Element
 from pyrf.spice.expressions import (
     RUN_TIME_NAMES,
     CircularDefinitionError,
@@ -21,10 +21,9 @@ from pyrf.spice.expressions import (
 )
 from pyrf.spice.findings import Findings, Severity, shorten
 from pyrf.spice.instances import Instance
+from pyrf.spice.lint.forms import NUMERIC_COMMANDS, check_form
 from pyrf.spice.numbers import NUMBER, parse_number
 
-_NUMERIC_COMMANDS = {".ac", ".dc", ".tran", ".noise", ".sp", ".disto", ".four", ".temp", ".ic"}
-_NUMERIC_COMMANDS |= {".nodeset", ".meas", ".measure", ".option", ".options"}
 _SOURCE_WORDS = {"dc", "ac", "sin", "sine", "pulse", "pwl", "exp", "sffm", "am", "trnoise"}
 _SOURCE_WORDS |= {"trrandom", "distof1", "distof2", "portnum", "z0", "pwr", "freq", "phase"}
 _SOURCE_WORDS |= {"external", "r", "td", "acmag", "acphase"}
@@ -32,9 +31,9 @@ _SOURCE_WORDS |= {"external", "r", "td", "acmag", "acphase"}
 _NUMBER_IN_TEXT = re.compile(r"(?<![\w.#@])(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]\d)?[\w.]*+")
 _NAMES_OF_THINGS = re.compile(r"""(?<![\w.])(?:v[a-z]{0,2}|i)\s*+\([^()]*+\)|"[^"]*+\"""", re.I)
 _DECIMAL_COMMA = re.compile(r"(?<![\w.,])([+-]?\d++),(\d++[^\s,()]*+)(?![\s)]*+,)")
-_ZERO = re.compile(r"[0.]+[^\W\d]*")
 _BRACKETED = re.compile(rf"{GROUP}|{PARENTHESES}")
 _ASSIGNED = re.compile(r"(?<![=<>!])=\s*+\{?([+-]?\d++,\d[^\s()}]*+)(?!\s*+,)")
+_NEXT_PAIR = re.compile(r"\s\w++\s*+=(?!=)")
 _LISTS = re.compile(r"\b(?:ic|tc)\s*=\s*\S+|\bac\s+\S+|\b(?:poly|table|pwl)\b.*", re.IGNORECASE)
 
 
@@ -79,6 +78,9 @@ def _misread_scale(digits: str, scale: str, unit: str) -> Misreading | None:
         return Misreading("warning", "M is milli in SPICE", f"{digits}Meg for mega, or {digits}m")
     if scale + unit == "F" or (scale + unit).lower() in ("farad", "farads"):
         return Misreading("warning", "F is femto in SPICE", f"{digits} for farads, or {digits}fF")
+    if not scale and unit.lower() in ("x", "xhz", "af"):
+        mend = f"{digits}e-18" if unit[0] in "aA" else f"{digits}Meg"
+        return Misreading("error", f"it does not know HSPICE's scale factor {unit[0]}", mend)
     if scale.lower() == "mil" and unit.lower() not in ("", "s"):
         return Misreading("error", "it starts with mil, a thousandth of an inch", f"{digits}m")
     return None
@@ -87,20 +89,26 @@ def _misread_scale(digits: str, scale: str, unit: str) -> Misreading | None:
 def check(statement: Statement, instance: Instance, deck: Deck, findings: Findings) -> None:
     """Check the values of one statement."""
     card = card_of(statement)
-    # Vendors write whole model cards in capitals, and mean milli and femto.
-    is_vendors = isinstance(statement, Model) and card.file != deck.path
+    meant = _capitals_as_meant(statement, card.file != deck.path)
     for text in _value_fields(statement):
         for number in _numbers_in(text) if is_expression(text) else [text]:
-            _check_number(number, card, is_vendors, findings)
+            _check_number(number, card, meant, findings)
     if "," in card.text and _check_decimal_comma(statement, findings):
         return
     before = findings.reported
-    if isinstance(statement, Element):
-        _check_element_value(statement, findings)
+    check_form(statement, instance.environment, findings)
     if findings.reported > before:
         return
     for text in _expressions(statement):
         _check_expression(text, statement, instance, findings)
+
+
+def _capitals_as_meant(statement: Statement, is_included: bool) -> tuple[str, ...]:
+    """The capitals that raise no doubt here. Vendors write in capitals, and mean milli by M."""
+    if isinstance(statement, Model):
+        return ("M", "F") if is_included else ("F",)
+    is_vendors = is_included and isinstance(statement, Element) and statement.kind != "r"
+    return ("M", "F") if is_vendors and "sin" not in card_of(statement).text.lower() else ()
 
 
 def _numbers_in(text: str) -> list[str]:
@@ -110,7 +118,7 @@ def _numbers_in(text: str) -> list[str]:
 def check_command(card: Card, findings: Findings) -> None:
     """Check the numbers of an analysis in a control block."""
     for number in _numbers_in(card.text):
-        _check_number(number, card, False, findings)
+        _check_number(number, card, (), findings)
 
 
 def _value_fields(statement: Statement) -> list[str]:
@@ -127,14 +135,14 @@ def _value_fields(statement: Statement) -> list[str]:
         return [statement.definition.expression]
     if statement.keyword.startswith(".meas"):
         return statement.text.split(None, 3)[3:]
-    return [statement.text] if statement.keyword in _NUMERIC_COMMANDS else []
+    return [statement.text] if statement.keyword in NUMERIC_COMMANDS else []
 
 
-def _check_number(text: str, card: Card, is_vendors: bool, findings: Findings) -> None:
+def _check_number(text: str, card: Card, meant: tuple[str, ...], findings: Findings) -> None:
     found = misreading(text)
     if found is None and parse_number(text) is None:
         findings.error("bad-value", card, f"{shorten(text)} is not a finite number; mend it")
-    if found is None or (is_vendors and found.severity == "warning"):
+    if found is None or (found.severity == "warning" and text.endswith(meant)):
         return
     value = parse_number(text)
     message = f"ngspice reads {text} as {value or 0:g}, because {found.cause}; write {found.mend}"
@@ -161,7 +169,7 @@ def _check_decimal_comma(statement: Statement, findings: Findings) -> bool:
 def _single_values(statement: Statement) -> list[str]:
     """The parts of a card where spaces part the values, so that a comma is hardly meant to."""
     text = card_of(statement).text
-    if isinstance(statement, Card) and statement.keyword in _NUMERIC_COMMANDS:
+    if isinstance(statement, Card) and statement.keyword in NUMERIC_COMMANDS:
         return [_BRACKETED.sub(" ", text)]
     if (
         not isinstance(statement, Element)
@@ -176,36 +184,15 @@ def _single_values(statement: Statement) -> list[str]:
     return [_BRACKETED.sub(" ", text), *spaced, *re.findall(r"\{([^{}(]*)\}", text)]
 
 
-def _check_element_value(element: Element, findings: Findings) -> None:
-    if element.kind not in "rcl" or element.behavioural:
-        return
-    name, noun = element.name, DEVICES[element.kind].noun
-    values = [word for word in element.values if word.lower() != "noiseless"]
-    if not values and not element.model and not element.parameters:
-        message = f"{name} lacks a node or its value; a {noun} takes two nodes and then a value"
-        findings.error("pin-count", element.card, message)
-    elif len(values) > 1 and not {"tc", "ic"} & element.parameters.keys():
-        if values[1].lower().rstrip("fh") in ("k", "meg", "m", "u", "µ", "n", "p"):
-            message = (
-                f"a space parts {values[0]} from its scale factor; write {''.join(values[:2])}"
-            )
-            findings.error("bad-value", element.card, message)
-        elif parse_number(values[1]) is not None and "(" not in element.card.text:
-            message = f"{name} has a third node or a second value, {values[0]}; remove it"
-            findings.error("pin-count", element.card, message)
-    elif element.kind == "r" and values and _ZERO.fullmatch(values[0]):
-        message = f"ngspice makes the 0 Ω of {name} 1 mΩ; use a 0 V source for a true short"
-        findings.warning("misleading-value", element.card, message)
-
-
 def _expressions(statement: Statement) -> Iterator[str]:
     if isinstance(statement, Element):
         fields = [*statement.values, *statement.parameters.values()]
         if statement.kind in "vi":
             fields = [word for word in fields if word.lower() not in _SOURCE_WORDS]
-        elif statement.behavioural:
-            text = statement.card.text.partition("=")[2]
-            fields = [text] if len(statement.parameters) == 1 and statement.kind == "b" else fields
+        elif statement.kind == "b":
+            fields = _NEXT_PAIR.split(statement.card.text.partition("=")[2])
+        elif statement.kind in "un":
+            fields = []
         takes_bare_names = statement.kind in "rclvixb" or not statement.values
         flags = ("noiseless", "value", "table")
         if statement.values[:1] and statement.values[0].lower() in ("laplace", "freq", "chebyshev"):

@@ -8,14 +8,14 @@ from pathlib import Path
 from pyrf.designs.deck import DeckDesign
 from pyrf.errors import InputError
 from pyrf.spice.expressions import Environment
-from pyrf.spice.flatten import FlatDeck
+from pyrf.spice.flatten import FlatDeck, at_their_means
+from pyrf.spice.lean import lean
 from pyrf.spice.log import warnings_in
 from pyrf.spice.measures import Request, read_request, results_in
 from pyrf.spice.rawfile import Analysis
 from pyrf.spice.reader import read_deck
 from pyrf.spice.runner import Simulation
-from pyrf.spice.session import keyword_of, run_session, sessions
-from pyrf.spice.writer import nominal
+from pyrf.spice.session import keyword_of, run_session, sessions, signals_of
 from pyrf.studies.checks import at_most
 from pyrf.studies.deck.loading import flat_deck, is_runnable
 from pyrf.studies.study import MAIN_DECK, Findings, Lab, Measure
@@ -30,6 +30,8 @@ _NOISE_TOTALS = (
 )
 MAX_OPERATING_POINT = 2000
 _MOST_NOTES = 30
+_MOST_INNER_VALUES = 20
+_REMARK = re.compile(r"(?m)^unrecognized parameter.*|(?<=^Error: )measure .*")
 
 
 def measures_of(design: DeckDesign) -> Sequence[Measure]:
@@ -70,14 +72,14 @@ def evaluate(design: DeckDesign, lab: Lab) -> Findings:
     deck = flat_deck(design)
     notes = [f"Overruled: {error}" for error in errors]
     notes += [note for note in design.deck.notes if not (lab.allow_shell and "[shell-" in note)]
-    if nominal(design.deck.text) != design.deck.text and nominal(text := deck.text()) == text:
+    if _is_random(design.deck.text) and not _is_random(deck.text()):
         notes.append("The deck's random values are at their means; --set seed=1 draws them.")
     findings = Findings()
     analyses: dict[str, Analysis] = {}
     for run in _simulations(deck, design, lab):
         findings.measurements |= _results(run, deck, notes)
         findings.files |= {f"written-{name}": content for name, content in run.outputs.items()}
-        notes += [f"ngspice: {warning}" for warning in warnings_in(run.log)]
+        notes += [f"ngspice: {remark}" for remark in _remarks(run.log)]
         for analysis in run.analyses:
             analyses[_unused_name(re.sub(r"\W+", "_", analysis.name), analyses)] = analysis
     findings.measurements |= _single_values(analyses, design, notes)
@@ -93,6 +95,16 @@ def evaluate(design: DeckDesign, lab: Lab) -> Findings:
     return findings
 
 
+def _is_random(text: str) -> bool:
+    return at_their_means(text) != text
+
+
+def _remarks(log: str) -> list[str]:
+    """The log's warnings, the model parameters that it ignores, and why measurements failed."""
+    warnings = [each for each in warnings_in(log) if "Model issue" not in each]
+    return warnings + [" ".join(remark.split()) for remark in _REMARK.findall(log)]
+
+
 def _simulations(deck: FlatDeck, design: DeckDesign, lab: Lab) -> Iterator[Simulation]:
     folder = design.deck.folder if lab.allow_shell else None
     names: dict[str, None] = {}
@@ -102,7 +114,8 @@ def _simulations(deck: FlatDeck, design: DeckDesign, lab: Lab) -> Iterator[Simul
         name = _unused_name(f"{MAIN_DECK}-{label}", names) if len(planned) > 1 else MAIN_DECK
         names[name] = None
         progress = partial(lab.tell, name)
-        run = run_session(session, design.deck.attachments, folder, lab.timeout, progress)
+        runnable = lean(session) if lab.brief else session
+        run = run_session(runnable, design.deck.attachments, folder, lab.timeout, progress)
         lab.simulations[name] = run
         yield run
 
@@ -125,9 +138,12 @@ def _results(run: Simulation, deck: FlatDeck, notes: list[str]) -> dict[str, flo
             if (start is not None and start > high) or (end is not None and 0 != end < low):
                 notes.append(f"The window of {request.name} lies outside the analysis.")
                 continue
-            if end is not None and end > high + 1e-6 * abs(high):
-                notes.append(f"The window of {request.name} is cut short where the analysis ends.")
-        results[request.name] = printed[request.name]
+            edges = (edge for edge in (start, end) if edge is not None)
+            if any(abs(edge - min(max(edge, low), high)) > 1e-3 * (high - low) for edge in edges):
+                notes.append(f"The window of {request.name} is cut to the span of the analysis.")
+        *earlier, results[request.name] = printed[request.name]
+        if set(earlier) - {results[request.name]}:
+            notes.append(f"{request.name} is measured {len(earlier) + 1} times; this is the last.")
     return results
 
 
@@ -147,10 +163,16 @@ def _single_values(
     """The operating point, and the totals of a noise analysis."""
     values = {}
     if point := analyses.get("op"):
-        names = [name for name in point if re.fullmatch(r"[vi]\([^#@]+\)", name)]
-        if len(names) > MAX_OPERATING_POINT:
-            notes.append(f"The operating point has {len(names):,} values: they are in data.npz.")
-            names = [name for name in names if name in design.specs]
+        held = [name for name in signals_of(point) if re.fullmatch(r"[vi]\([^#@]+\)", name)]
+        # A macromodel's hundred inner nodes would bury the circuit's own.
+        outer = [name for name in held if "." not in name]
+        shown = held if len(held) - len(outer) <= _MOST_INNER_VALUES else outer
+        listed = set(shown if len(shown) <= MAX_OPERATING_POINT else ()) | design.specs.keys()
+        names = sorted(
+            listed.intersection(held), key=lambda name: ("." in name, name[0] == "i", name)
+        )
+        if rest := len(held) - len(names):
+            notes.append(f"{rest:,} more values of the operating point are in data.npz.")
         values = {name: float(point[name][0].real) for name in names}
     if "op2" in analyses:
         notes.append("The deck finds several operating points; the measurements are the first's.")
@@ -161,7 +183,7 @@ def _single_values(
 
 
 def _add_waveforms(findings: Findings, analyses: dict[str, Analysis], deck: FlatDeck) -> None:
-    from pyrf.studies.deck.plots import figures_of, networks_of, signals_of
+    from pyrf.studies.deck.plots import figures_of, networks_of
 
     findings.networks = networks_of(analyses, deck)
     for name, analysis in analyses.items():

@@ -12,7 +12,7 @@ from pyrf.spice.expressions import Environment
 from pyrf.spice.flatten import FlatDeck
 from pyrf.spice.rawfile import Analysis
 from pyrf.spice.reader import read_deck
-from pyrf.spice.session import keyword_of
+from pyrf.spice.session import keyword_of, signals_of
 from pyrf.studies.figures import Axis, Curve, Figure, Plot, Smith, Table
 from pyrf.studies.ports import decibels
 
@@ -36,12 +36,6 @@ _QUANTITIES = {
     "res-sweep": ("resistance", "Ω"),
     "decibel": ("level", "dB"),
 }
-
-
-def signals_of(analysis: Analysis) -> list[str]:
-    """The vectors that can be trusted: the Y and Z of an `.sp` analysis cannot."""
-    wrong = r"[vi]?\(?[yz]_\d+_\d+" if analysis.name == "sp" else "$"
-    return [name for name in analysis if not re.match(wrong, name)]
 
 
 def networks_of(analyses: Mapping[str, Analysis], deck: FlatDeck) -> dict[str, "skrf.Network"]:

@@ -9,7 +9,8 @@ from pyrf.spice.findings import RULES
 from pyrf.spice.lint import review
 from pyrf.spice.reader import read_deck
 
-LOAD = "V1 a 0 1|R0 a 0 1k|"
+LOAD = "V1 a 0 1 ac 1|R0 a 0 1k|"
+STEP = LOAD + ".tran 1n 1u|"
 NMOS = "|.model n nmos level=49"
 SHAPE = "ad=1p as=1p pd=4u ps=4u"
 DIVIDER = "|.subckt half p q r=1k|Ra p q {r}|Rb q 0 {r}|.ends"
@@ -146,6 +147,51 @@ FAULTS = [
     (LOAD + ".end|R2 a 0 1", "after-end", "warning", 5, "reads on"),
     (LOAD + ".control|shell ls|.endc", "shell-command", "warning", 5, "--allow-shell"),
     (".model d d", "empty-deck", "warning", 1, "no element"),
+    (LOAD + "R1 a AGND 1|C1 a AGND 1n", "no-ground", "warning", 4, "only 0 and gnd"),
+    (
+        LOAD + "Vd vdd 0 3|X1 a s|.subckt s p|R1 p VDD 1|R2 VDD 0 1|.ends",
+        *("local-supply", "warning", 7, ".global VDD"),
+    ),
+    (LOAD + "R1 a 0 1x", "misleading-value", "error", 4, "1Meg"),
+    (LOAD + "C1 a 0 5aF", "misleading-value", "error", 4, "5e-18"),
+    (LOAD + "I1 a 0 sin(0 1 10 k)", "bad-value", "error", 4, "write 10k"),
+    (LOAD + ".tran 1 u 5m", "bad-value", "error", 4, "write 1u"),
+    (LOAD + ".param r=2|R1 a 0 {r}k", "bad-value", "error", 5, "{r*1k}"),
+    (LOAD + "R1 a 0 1k*2", "bad-value", "error", 4, "{1k*2}"),
+    (LOAD + "I1 a 0 pwl(0 0 2u 1 1u 0)", "bad-value", "error", 4, "sort"),
+    (LOAD + "I1 a 0 pulse(0 1 0 1n 1n 9u 5u)", "bad-value", "warning", 4, "never falls"),
+    (
+        LOAD + "R1 a b 1|L1 b 0 1u|R2 c 0 1|L2 c 0 1u|K1 L1 L2 1.5",
+        *("bad-value", "error", 8, "at most 1"),
+    ),
+    (LOAD + "I1 a 0 SINE(0 1 1k 0 0 0 3)", "ignored-value", "error", 4, "count of cycles"),
+    (LOAD + ".temp 0 27 85", "ignored-value", "error", 4, "27 °C"),
+    (LOAD + "C1 a 0 1n ic=2|.tran 1n 1u", "ignored-value", "warning", 4, "uic"),
+    (LOAD + "B1 a 0 i=v(a)^3", "power-sign", "warning", 4, "pwr(v(a),3)"),
+    (LOAD + ".tran 5m", "bad-analysis", "error", 4, ".tran 5e-06 0.005"),
+    (LOAD + ".tran 0 5m 0 1u", "bad-analysis", "error", 4, ".tran 1e-06 0.005"),
+    (LOAD + ".tran 5m 1u", "bad-analysis", "warning", 4, "later stop"),
+    (LOAD + ".tran 1u 5m startup", "bad-analysis", "error", 4, "startup"),
+    (LOAD + ".dc V1 0 1 -0.1", "bad-analysis", "error", 4, "never leads"),
+    ("V1 a 0 1|R1 a 0 1|.ac dec 3 1 9", "bad-analysis", "warning", 4, "ac 1"),
+    (LOAD + ".dc V1 0 1 1 V2 0 1 1", "missing-element", "error", 4, "v2"),
+    (LOAD + ".param x=1|.dc x 0 1 1", "missing-element", "error", 5, "pyrf sweep"),
+    (LOAD + ".op|.print op v(b)", "unknown-node", "warning", 5, "'b'"),
+    (STEP + ".meas tran m max v(a)|.meas tran M min v(a)", "duplicate-name", "error", 6, "hide"),
+    (STEP + ".meas m max v(a)", "unreliable-analysis", "warning", 5, "needs an analysis"),
+    (STEP + ".meas tran m max v(a) FROM 1n", "unreliable-analysis", "warning", 5, "from=1m"),
+    (STEP + ".meas tran m max v(a,0)", "unreliable-analysis", "warning", 5, "par("),
+    (STEP + ".meas tran m deriv v(a) at=1n", "unreliable-analysis", "warning", 5, "DERIV"),
+    (LOAD + ".sens v(a) ac lin 1 1 1", "unreliable-analysis", "warning", 4, "sensitivities"),
+    (
+        LOAD + ".param f=1|.if (f)|.param r=1|.else|.param r=2|.endif",
+        *("duplicate-name", "error", 8, "whichever branch"),
+    ),
+    (LOAD + ".alter", "foreign-syntax", "error", 4, "pyrf sweep"),
+    (LOAD + "I1 a 0 pwl file=data.txt", "foreign-syntax", "error", 4, "filesource"),
+    (LOAD + "U1 inv a 0 a b d0 io|.model io uio", "foreign-syntax", "error", 4, "digital"),
+    (LOAD + "R1 a 0 1k tol=1 pwr=0.1", "foreign-syntax", "warning", 4, "catalogue data"),
+    (LOAD + "X1 a s|.subckt s p|R1 p 0 {vt}|.ends", "missing-parameter", "error", 6, "'vt'"),
 ]
 
 SOUND = [
@@ -182,6 +228,16 @@ SOUND = [
     LOAD + "A1 a b amp|R1 b 0 1|.model amp gain(gain=2)",
     LOAD + "I1 a 0 sin(0 1 1Meg)|.tran 1u 20u 0 10n",
     LOAD + ".control|op|let x = v(a) > 0|if x > 0|echo $&x|end|wrdata out.txt v(a)|.endc",
+    LOAD + ".control|define big(x) x > 1|setcs font='Noto Sans'|op|if big(2)|echo y|endif|.endc",
+    LOAD + "B1 b 0 v=(v(a) - 1) >= 0 ? 1 : -1 tc1=0|B2 c 0 v=v(a)**2+pwr(v(a),3)",
+    LOAD + "R1 a agnd 1|R2 agnd 0 1m|R3 a dgnd 1|Vg dgnd 0 0",
+    LOAD + "Vd vdd 0 3|X1 a s|.subckt s p|R1 p vdd 1|V1 vdd 0 1|.ends",
+    LOAD + ".param k=2 m=3|I1 a 0 sin(0 1 k)|I2 a 0 sin(0 1 1k 0 0 90) ac 1 0|.dc R0 2k 1k -100",
+    LOAD + "V2 b 0 pwl(0 0 1u 1 2u 0) r=0 td=1n|I2 a 0 pulse(0 1 0 1n 1n 1u 2u 3)|.dc temp 0 9 3",
+    LOAD + "R1 a b 1|C1 b 0 1n ic=1|L1 b 0 1u ic=0|.tran 1n 1u uic",
+    LOAD + "Q1 a a 0 q|.model q npn(IS=5.07F CJE=30F)",
+    LOAD + "U1 a b 0 line l=1m|R1 b 0 1|.model line urc(rperl=1k cperl=1p)",
+    STEP + ".meas tran m max par('v(a,0)') from = 1n to=1u",
 ]
 
 
@@ -207,7 +263,16 @@ def test_card_on_the_title_line(title):
 
 @pytest.mark.parametrize(
     "title",
-    ["RC low pass 1k", "Class A amplifier, 2 W", "Diode test", "* R1 a 0 1", ".title x", ""],
+    [
+        "RC low pass 1k",
+        "Class A amplifier, 2 W",
+        "Diode test",
+        "* R1 a 0 1",
+        ".title x",
+        "",
+        "HBT output test Ic=f(Vc)",
+        "buck-12 24V to 5",
+    ],
 )
 def test_ordinary_titles(title):
     assert findings_on(LOAD, title) == []
@@ -216,7 +281,7 @@ def test_ordinary_titles(title):
 def test_every_rule_is_tested_and_documented():
     elsewhere = {"title-line", "circular-include", "ambiguous-file"}
     assert {fault[1] for fault in FAULTS} | elsewhere == set(RULES)
-    manual = (Path(__file__).parents[3] / "docs" / "lint.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs" / "review.md").read_text()
     assert [rule for rule in RULES if f"| `{rule}` |" not in manual] == []
 
 
