@@ -15,6 +15,8 @@ from pyrf.solvers.head.sar import layer_grid
 from pyrf.solvers.patterns import measure_beam, power_pattern
 from pyrf.solvers.values import Complex, Real, as_weights
 
+_AS_HIGH = 10 ** (-0.1 / 20)
+
 
 @dataclass(frozen=True)
 class Spot:
@@ -26,6 +28,8 @@ class Spot:
     """The whole field's magnitude there."""
     peak: Peak
     """The shell's maximum. With several foci, the highest that is nearest to this one."""
+    rivals: tuple[Peak, ...]
+    """Maxima that serve no target and are as high to 0.1 dB, as a symmetric array's twins are."""
     pointing_error: float
     """The angle between the peak and the target, in radians."""
     component_error: float
@@ -48,7 +52,7 @@ def measure_spots(head: HeadArray, currents: ArrayLike, foci: Foci) -> tuple[Spo
     for index, (point, radius) in enumerate(zip(foci.points, radii, strict=True)):
         peaks = shells[radius]
         serving = [_serving(peaks, other, foci) for other in foci.points[radii == radius]]
-        others = [each.value for each in peaks if not any(each is one for one in serving)]
+        others = [each for each in peaks if not any(each is one for one in serving)]
         component = pattern.shell_peaks(radius, count, foci.polarisations[index])
         peak = _serving(peaks, point, foci)
         spots.append(
@@ -56,10 +60,11 @@ def measure_spots(head: HeadArray, currents: ArrayLike, foci: Foci) -> tuple[Spo
                 field=complex(fields[index]),
                 magnitude=float(pattern.magnitude(point)),
                 peak=peak,
+                rivals=tuple(each for each in others if each.value > _AS_HIGH * peak.value),
                 pointing_error=angle_between(peak.point, point),
                 component_error=angle_between(_serving(component, point, foci).point, point),
                 width=pattern.width(peak.point),
-                sidelobe_db=20 * math.log10(others[0] / peak.value) if others else None,
+                sidelobe_db=20 * math.log10(others[0].value / peak.value) if others else None,
             )
         )
     return tuple(spots)
