@@ -9,23 +9,25 @@ import pytest
 import pyrf
 from pyrf.runs.running import examine
 from pyrf.solvers.head import Locator, loop_impedances, model, sphere
-from pyrf.studies.head import focus
+from pyrf.solvers.head.peaks import Peak
+from pyrf.studies.head import exposure, focus
 from pyrf.studies.head.model import head_array, layered_sphere
 from pyrf.studies.study import Lab
+from tests.support import failed, judged
 
 SIX_LOOPS = {"loops.rings": [1, 5], "targets.0.theta_deg": 0}
 NETWORK = SIX_LOOPS | {"method": "neural", "matched_orders": 12, "targets.0.radius": 0.03}
 
 
-def brief(kind, overrides=None):
-    return examine(pyrf.load_design(kind, overrides), Lab(brief=True))[2]
+@pytest.fixture
+def without_exposure(monkeypatch):
+    """Leave out the searches for the highest SAR, which take most of a run's time."""
+    for name in ("peak_sar", "peak_averaged_sar"):
+        monkeypatch.setattr(exposure, name, lambda *_: Peak(np.ones(3), 1.0))
 
 
-def failed(result):
-    return {check.name for check in result.checks if not check.passed}
-
-
-def test_the_field_matches_the_outside_reference(shared, tmp_path):
+@pytest.mark.usefixtures("without_exposure")
+def test_the_field_matches_the_outside_reference(shared):
     reference = json.loads((shared / "reference/loop-on-layered-sphere.json").read_text())
     design = {
         "kind": "head-field",
@@ -37,17 +39,17 @@ def test_the_field_matches_the_outside_reference(shared, tmp_path):
         "loop": {"radius": 0.0113, "standoff": 0.002, "theta_deg": 40, "phi_deg": 25},
         "points": [point["xyz_m"] for point in reference["points"]],
     }
-    result = pyrf.run(design, output=tmp_path / "run")
+    result = judged(design)
     assert result.status == "pass"
-    with np.load(tmp_path / "run/data.npz") as data:
-        for name in "EH":
-            expected = np.array([point[name] for point in reference["points"]]) @ [1, 1j]
-            errors = np.linalg.norm(data[name] - expected, axis=1)
-            assert (errors < 1e-8 * np.linalg.norm(expected, axis=1)).all()
+    for name in "EH":
+        expected = np.array([point[name] for point in reference["points"]]) @ [1, 1j]
+        errors = np.linalg.norm(result.data[name] - expected, axis=1)
+        assert (errors < 1e-8 * np.linalg.norm(expected, axis=1)).all()
     added = [result.measurements[f"reaction_{part}"] for part in ("resistance", "reactance")]
     assert added == pytest.approx(reference["impedance"]["head_reaction_ohm"], rel=1e-8)
 
 
+@pytest.mark.slow
 def test_the_field_template_writes_its_arrays(tmp_path):
     result = pyrf.run("head-field", output=tmp_path / "run")
     assert result.status == "pass"
@@ -75,6 +77,7 @@ def test_a_head_too_small_for_ten_grams_says_so():
     assert "no 10 g SAR" in result.notes[-1]
 
 
+@pytest.mark.usefixtures("without_exposure")
 def test_a_wrong_reflection_fails_the_conservation_checks(monkeypatch):
     class Faulty(sphere.Modes):
         def __init__(self, *arguments):
@@ -82,22 +85,24 @@ def test_a_wrong_reflection_fails_the_conservation_checks(monkeypatch):
             self.reflection[-1] *= 1.001
 
     monkeypatch.setattr(model, "Modes", Faulty)
-    assert failed(brief("head-field")) == {"power_balance", "continuity"}
-    assert failed(brief("head-focus", SIX_LOOPS)) == {"power_balance"}
+    assert failed(judged("head-field")) == ["power_balance", "continuity"]
+    assert failed(judged("head-focus", SIX_LOOPS)) == ["power_balance"]
 
 
+@pytest.mark.usefixtures("without_exposure")
 def test_a_wrong_source_fails_reciprocity(monkeypatch):
     sources = model.HeadArray._sources
     monkeypatch.setattr(
         model.HeadArray, "_sources", lambda head: sources(head) * (1 + head.loops.radius)
     )
-    assert "reciprocity" in failed(brief("head-field"))
+    assert "reciprocity" in failed(judged("head-field"))
 
 
+@pytest.mark.usefixtures("without_exposure")
 def test_a_wrong_sum_fails_the_flux_check(monkeypatch):
     sums = model.mode_sums
     monkeypatch.setattr(model, "mode_sums", lambda *arguments: 1.001 * sums(*arguments))
-    assert failed(brief("head-focus", SIX_LOOPS)) == {"poynting_flux"}
+    assert failed(judged("head-focus", SIX_LOOPS)) == ["poynting_flux"]
 
 
 def test_a_layer_may_be_a_cole_cole_model_or_amend_a_tissue():
@@ -111,6 +116,7 @@ def test_a_layer_may_be_a_cole_cole_model_or_amend_a_tissue():
     assert (skin.eps_r, skin.sigma) == pytest.approx((38.872, 1.185), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_the_focus_report_gives_the_brains_maximum_the_sar_and_the_notice(tmp_path):
     result = pyrf.run("head-focus", output=tmp_path / "run")
     assert result.status == "pass"
@@ -130,8 +136,8 @@ def test_the_focus_report_gives_the_brains_maximum_the_sar_and_the_notice(tmp_pa
 
 @pytest.mark.slow
 def test_seven_orders_do_not_focus_at_five_centimetres():
-    result = brief("head-focus", {"method": "mode-matching", "matched_orders": 7})
-    assert failed(result) == {"pointing_error_deg"}
+    result = judged("head-focus", {"method": "mode-matching", "matched_orders": 7})
+    assert failed(result) == ["pointing_error_deg"]
 
 
 @pytest.mark.slow
@@ -153,6 +159,8 @@ def test_the_other_methods_pass(overrides, tmp_path):
         assert result.measurements["peak_skin_sar"] == pytest.approx(2, rel=1e-3)
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("without_exposure")
 def test_currents_short_of_the_bound_fail(monkeypatch):
     solve = focus.sar_limited
 
@@ -161,9 +169,11 @@ def test_currents_short_of_the_bound_fail(monkeypatch):
         return 0.9 * currents, bound
 
     monkeypatch.setattr(focus, "sar_limited", timid)
-    assert failed(brief("head-focus", SIX_LOOPS | {"method": "sar-limited"})) == {"optimality_gap"}
+    assert failed(judged("head-focus", SIX_LOOPS | {"method": "sar-limited"})) == ["optimality_gap"]
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("without_exposure")
 def test_a_saved_network_serves_again_and_only_its_own_head(tmp_path):
     _, findings, first = examine(pyrf.load_design("head-focus", NETWORK), Lab(brief=True))
     assert (
@@ -172,11 +182,11 @@ def test_a_saved_network_serves_again_and_only_its_own_head(tmp_path):
     (tmp_path / "network.npz").write_bytes(findings.files["network.npz"])
     again = NETWORK | {"neural.file": tmp_path / "network.npz"}
     np.testing.assert_array_equal(
-        brief("head-focus", again).data["currents"], first.data["currents"]
+        judged("head-focus", again).data["currents"], first.data["currents"]
     )
-    assert "neural_worst_error" in failed(brief("head-focus", again | {"loops.ring_step_deg": 30}))
+    assert "neural_worst_error" in failed(judged("head-focus", again | {"loops.ring_step_deg": 30}))
     with pytest.raises(pyrf.InputError, match="not a network for 168 modes and 5 loops"):
-        brief("head-focus", again | {"loops.rings": [1, 4]})
+        judged("head-focus", again | {"loops.rings": [1, 4]})
 
 
 @pytest.mark.parametrize("content", ["text", "pickle", "other keys"])
@@ -189,15 +199,17 @@ def test_a_file_that_is_no_network_is_refused(tmp_path, content):
     else:
         np.savez(path, weights=np.ones(3))
     with pytest.raises(pyrf.InputError, match="is not the network"):
-        brief("head-focus", NETWORK | {"neural.file": path})
+        judged("head-focus", NETWORK | {"neural.file": path})
 
 
+@pytest.mark.usefixtures("without_exposure")
 def test_loops_that_overlap_keep_their_fields_but_lose_their_impedance():
-    result = brief("head-focus", SIX_LOOPS | {"loops.radius": 0.03})
+    result = judged("head-focus", SIX_LOOPS | {"loops.radius": 0.03})
     assert not result.networks
     assert "no impedance matrix" in result.notes[-1]
 
 
+@pytest.mark.slow
 def test_the_locate_template_is_at_the_bound(tmp_path):
     result = pyrf.run("head-locate", {"trials": 10}, output=tmp_path / "run")
     assert result.status == "pass"
@@ -218,7 +230,7 @@ def test_only_music_parts_two_close_sources(method, status):
 def test_estimates_too_good_or_too_poor_fail(monkeypatch, offset, check):
     source = 0.05 * np.array([[-math.sqrt(0.5), 0, math.sqrt(0.5)]])
     monkeypatch.setattr(Locator, "locate", lambda *_: source + offset)
-    assert failed(brief("head-locate")) == {check}
+    assert failed(judged("head-locate")) == [check]
 
 
 @pytest.mark.parametrize(
@@ -250,4 +262,4 @@ def test_estimates_too_good_or_too_poor_fail(monkeypatch, offset, check):
 )
 def test_bad_designs_get_one_message(kind, overrides, message):
     with pytest.raises(pyrf.InputError, match=message):
-        brief(kind, overrides)
+        judged(kind, overrides)

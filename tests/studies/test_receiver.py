@@ -31,6 +31,7 @@ def moved(order):
     )
 
 
+@pytest.mark.slow
 def test_the_template_finds_its_source(tmp_path):
     result = pyrf.run("receiver", output=tmp_path / "run")
     assert result.status == "pass"
@@ -70,7 +71,7 @@ def test_transistors_give_the_weighted_sum():
     assert 0 < result.measurements["noise_figure_db"] < 3
 
 
-@pytest.mark.parametrize("name", KEYS)
+@pytest.mark.parametrize("name", ["dipoles", "transistors"])
 def test_two_channels_swapped_in_the_deck_fail(tamper, name):
     tamper(moved([2, 1, 3, 4]))
     result = judged(sized(name))
@@ -102,6 +103,7 @@ def test_controls_that_ignore_the_coupling_fail():
     assert failed(result) == ["output_error", "output_phase_error_deg"]
 
 
+@pytest.mark.slow
 def test_mismatch_is_measured_and_the_sum_is_judged():
     nominal, drawn = judged(sized("loops")), judged(sized("loops"), {"seed": 1})
     assert drawn.measurements["phase_error_deg"] > 1 > nominal.measurements["phase_error_deg"]

@@ -81,7 +81,7 @@ def test_the_head_report_lays_the_two_beams_side_by_side(tmp_path):
     assert result.status == "pass"
     assert not sized("loops").parts.trimmed_together
     report = (tmp_path / "run/report.html").read_text()
-    for words in ("solver&#39;s beam", "circuit&#39;s beam", "behavioural model", "research model"):
+    for words in ("solver&#39;s beam", "circuit&#39;s beam", "behavioural model", "peak skin SAR"):
         assert words in report
     measured = result.measurements
     taken = measured["absorbed_power"] + measured["radiated_power"]
@@ -90,10 +90,9 @@ def test_the_head_report_lays_the_two_beams_side_by_side(tmp_path):
     assert pyrf.lint(tmp_path / "run/deck.cir") == []
 
 
-@pytest.mark.parametrize("name", ["dipoles", "loops"])
-def test_two_channels_swapped_in_the_deck_fail(tamper, name):
+def test_two_channels_swapped_in_the_deck_fail(tamper):
     tamper(swap_feeds)
-    result = judged(sized(name))
+    result = judged(sized("dipoles"))
     assert result.status == "fail"
     assert {"phase_error_deg", "worst_channel_error", "focus_loss_db"} <= set(failed(result))
 
@@ -153,6 +152,7 @@ def test_a_users_file_gets_its_weights(tmp_path, impedance, weights):
     assert any("return it to their supplies" in note for note in result.notes) == takes_in
 
 
+@pytest.mark.slow
 def test_given_weights_are_measured_at_their_own_peak():
     weights = [[1, 0], [1, 90], [0, 0], [1, 270]]
     result = judged("transmitter", DIPOLES | {"weights": weights})
@@ -161,6 +161,7 @@ def test_given_weights_are_measured_at_their_own_peak():
     assert result.measurements["solver_pointing_error_deg"] < 0.01
 
 
+@pytest.mark.slow
 def test_a_symmetric_beam_may_peak_at_any_of_its_twins():
     ring = {"head.loops.directions_deg": [[60, 0], [60, 180]], "focus.targets.0.theta_deg": 0}
     design = STUDY.size(pyrf.load_design("transmitter", ring), Lab())

@@ -160,7 +160,10 @@ def _add_transistors(
         at_most("signal_level", level, 1.0, linear),
         saturation_check({name: point for name, point in points.items() if ".Xlna." in name}),
     ]
-    findings.notes.append(aimed.technology.description)
+    findings.notes += [
+        aimed.technology.description,
+        "The noise figures have only those models' noise, and capacitors are lossless.",
+    ]
     findings.figures.append(region_table(points, "Of the strongest channel."))
 
 

@@ -98,7 +98,7 @@ def waveform_plot(design: Transmitter, channel: int, traces: dict[str, Real]) ->
 def channel_table(design: Transmitter, wanted: Complex, delivered: Complex) -> Table:
     columns = [CHANNEL, Axis("control", "V"), Axis("supply", "V"), Axis("wanted", "A")]
     columns += [Axis("delivered", "A"), Axis("phase error", "deg"), Axis("counted")]
-    errors = np.angle(delivered * wanted.conj(), deg=True).round(2)
+    errors = np.angle(delivered * wanted.conj(), deg=True).round(2) + 0.0
     values = np.array(
         [design.sized.controls, design.sized.supplies, *np.abs([wanted, delivered]), errors]
     )
