@@ -37,8 +37,8 @@ _MOST_PERIODS = 1000
 # BSIM3's charges have a kink at Vds = 0, where the triodes rest. An AC analysis sees one side of
 # it, and a transient both.
 _SECTION_KINK_DB = 0.3
-_TABLE_STEP = 5  # degrees
-_TRIAL_STEP = 3  # rows of the table between the phases that are tried
+_TABLE_STEP = 2  # degrees: where the curve flattens, interpolation can miss by half a row
+_TRIAL_STEP = 8  # rows of the table between the phases that are tried
 
 
 def evaluate(design: PhaseShifter, lab: Lab) -> Findings:
@@ -206,7 +206,7 @@ def _bode_plots(
 def _table_figure(table: Real) -> Table:
     columns = [Axis("phase", "deg"), Axis("control", "V"), Axis("gain", "dB")]
     rows = [row for row in _rows(table) if row[0] % 30 == 0]
-    return Table("Calibration", columns, rows, caption="calibration.csv has a row every 5°.")
+    return Table("Calibration", columns, rows, caption="calibration.csv has a row every 2°.")
 
 
 def subcircuit(design: PhaseShifter) -> SubCircuit:

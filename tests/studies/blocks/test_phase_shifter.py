@@ -35,7 +35,7 @@ def test_the_template_covers_a_turn_within_3_db(card, frequency):
     assert result.measurements["gain_ripple_db"] <= 3
     assert result.measurements["calibration_error_deg"] <= 2
     phases, _, gains_db = result.data["calibration"].T
-    assert set(phases) == set(range(0, 360, 5))
+    assert set(phases) == set(range(0, 360, 2))
     assert np.abs(gains_db).max() <= 3
 
 
