@@ -82,10 +82,10 @@ def _connect(path: Path) -> sqlite3.Connection:
 
 
 def _close(database: sqlite3.Connection, path: Path) -> None:
-    """An empty cache is removed, so that a refused sweep leaves nothing behind."""
+    """A cache without results is removed, so that a refused sweep leaves nothing behind."""
     is_empty = False
     with suppress(sqlite3.DatabaseError):
-        is_empty = database.execute("SELECT 1 FROM outcomes LIMIT 1").fetchone() is None
+        is_empty = not database.execute("SELECT 1 FROM outcomes WHERE NOT failed").fetchone()
     database.close()
     if is_empty:
         _discard(path)

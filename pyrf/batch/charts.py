@@ -244,7 +244,7 @@ def trace_charts(outcomes: Iterable[Outcome], count: int) -> Iterator[Plot]:
             curves.append(Curve(first["x"], _quantile(values, 0.5), "median"))
         shown = f"{len(traces):,} of the {count:,}" if len(traces) < count else f"All {count:,}"
         x_axis, y_axis = Axis(**first["x_axis"]), Axis(**first["y_axis"])
-        yield Plot(f"{title}: its spread", x_axis, y_axis, curves, caption=f"{shown} points.")
+        yield Plot(f"{title}: the spread", x_axis, y_axis, curves, caption=f"{shown} points.")
 
 
 def search_charts(trials: Trials) -> Iterator[Plot]:

@@ -85,6 +85,7 @@ class Job:
             values=measurements,
             checks=len(findings.checks),
             failures=[failure_text(check) for check in findings.checks if not check.passed],
+            margin=min([1.0, *map(_margin, findings.checks)]),
             notes=findings.notes,
             traces=list(map(_trace, findings.traces)),
             absent=[name for name in design.specs if name not in measurements],
@@ -94,6 +95,13 @@ class Job:
 def failure_text(check: Check) -> str:
     """Why a check fails, in a few words."""
     return f"{check.name} is {check.value_text}, and must be {check.limit_text}"
+
+
+def _margin(check: Check) -> float:
+    """A count of faults, with its limit of zero, has no near misses: it holds or it does not."""
+    if check.value is None or check.limit in (0, check.value):
+        return 1.0 if check.passed else -1.0
+    return abs(check.value / check.limit - 1) * (1 if check.passed else -1)
 
 
 def _deadline(timeout: float) -> Callable[[str, float], None]:

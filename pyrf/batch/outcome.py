@@ -20,6 +20,8 @@ class Outcome:
     """How many of pyrf's own checks were made."""
     failures: list[str] = field(default_factory=list)
     """Those that failed, in words."""
+    margin: float = 1.0
+    """The least by which a check holds, as a fraction of its limit. Tuning follows it."""
     notes: list[str] = field(default_factory=list)
     traces: list[dict[str, Any]] = field(default_factory=list)
     absent: list[str] = field(default_factory=list)

@@ -165,11 +165,13 @@ def _confirmations(sweep: Sweep, table: Table, featured: list[str]) -> Iterator[
 
 
 def _rankings(sweep: Sweep, plan: Plan) -> Iterator[figures.Table]:
-    nothing = "nothing stands out from chance" + " in so few draws" * bool(plan.draws)
     rows = []
     for name, ranking in sweep.sensitivities.items():
         causes = (f"{charts.cause_label(each)} {100 * each.share:.3g} %" for each in ranking[:5])
-        rows.append([name, ", ".join(causes) or nothing])
+        rows += [[name, ", ".join(causes)]] * bool(ranking)
+    if unexplained := [name for name, ranking in sweep.sensitivities.items() if not ranking]:
+        nothing = "no single cause stands out" + " from chance in these draws" * bool(plan.draws)
+        rows.append([", ".join(unexplained), nothing])
     caption = (
         "The share of the variance that each causes alone, over the ranges swept; what is missing "
         "to 100 % is interaction, or too weak to tell. An arrow shows which way a rise moves the "
@@ -197,7 +199,7 @@ def _points(table: Table, names: Sequence[str]) -> Iterator[figures.Table]:
         [
             index,
             *(
-                readable(each[index], table.units["varied"][key])
+                readable(each[index], table.units["varied"][key], digits=6)
                 for key, each in table.varied.items()
             ),
             table.status[index],

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, product
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal
@@ -261,9 +261,9 @@ def _dimension(
 def _listed_points(rows: Rows, prober: Prober) -> Dimension:
     values: dict[str, list[Any]] = {}
     units = {}
-    for key, cells in rows.columns.items():
-        with about(f"{rows.origin} {rows.places[0]}"), about(key):
-            setting = _first_setting(key, cells, prober)
+    for heading, cells in rows.columns.items():
+        with about(f"{rows.origin} {rows.places[0]}"), about(heading):
+            key, setting = _key_of(heading, cells, prober)
         values[key], units[key] = [], setting.unit or ""
         for place, cell in zip(rows.places, cells, strict=True):
             try:
@@ -273,11 +273,12 @@ def _listed_points(rows: Rows, prober: Prober) -> Dimension:
     return Dimension("points", values, units)
 
 
-def _first_setting(key: str, cells: Sequence[Any], prober: Prober) -> Setting:
+def _key_of(heading: str, cells: Sequence[Any], prober: Prober) -> tuple[str, Setting]:
+    """The key that a column sets, and what that holds. Spreadsheets like their capitals."""
     refusals = []
-    for cell in cells[:_MOST_ROWS_TRIED]:
+    for cell, key in product(cells[:_MOST_ROWS_TRIED], dict.fromkeys([heading, heading.lower()])):
         try:
-            return prober.setting(key, cell)
+            return key, prober.setting(key, cell)
         except InputError as error:
             refusals.append(error)
     raise refusals[0]

@@ -78,7 +78,7 @@ def _overall_yield(table: Table, plan: Plan) -> Yield | None:
 
 
 def _own_notes(table: Table, plan: Plan, is_solver_only: bool) -> Iterator[str]:
-    if is_solver_only:
+    if is_solver_only and table.measured:
         yield "The table, the yield and the worst cases come from pyrf's solver, not from ngspice."
     if table.doubtful:
         yield (

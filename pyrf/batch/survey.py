@@ -1,5 +1,6 @@
 """Running a whole plan: from its points to a table, and from that to a `Sweep`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from pyrf.batch.running import Batch, Outcomes
 from pyrf.batch.summary import summarise
 from pyrf.batch.table import Table, verdict_on
 from pyrf.designs.base import Design
+from pyrf.errors import InputError
 from pyrf.solvers.values import Real
 from pyrf.studies.catalog import study_for
 from pyrf.studies.specs import spec_checks
@@ -72,6 +74,13 @@ def survey(batch: Batch, plan: Plan, base: Design, method: Method) -> Survey:
     drawn = _drawn_values(batch, plan, table)
     sweep = summarise(table, plan, drawn, confirmations, provenance, outcomes.reused)
     return Survey(plan, base, outcomes, table, sweep)
+
+
+def require_no_common_mistake(causes: Sequence[str], sweep: Sweep) -> None:
+    """What refuses every point in the same words is a mistake in the request, and one message."""
+    is_refused = sweep.exit_status == InputError.exit_status
+    if is_refused and len(causes) > 1 and all(cause == causes[0] for cause in causes):
+        raise InputError(causes[0])
 
 
 def _drawn_values(batch: Batch, plan: Plan, table: Table) -> dict[str, Real]:

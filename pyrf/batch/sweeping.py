@@ -11,7 +11,7 @@ from pyrf.batch.result import Sweep
 from pyrf.batch.running import Progress, open_batch
 from pyrf.batch.storage import sweep_files, worst_files
 from pyrf.batch.subject import CircuitFunction, naming, subject_of
-from pyrf.batch.survey import Method, survey
+from pyrf.batch.survey import Method, require_no_common_mistake, survey
 from pyrf.spice.runner import DEFAULT_TIMEOUT
 from pyrf.studies.catalog import Overrides, Source
 
@@ -56,9 +56,10 @@ def sweep(
     does only what is new. Points run in `jobs` processes, or on the Dask `scheduler`, each for at
     most `timeout` seconds. A point that fails is a row with its cause, and raises nothing.
 
-    >>> found = sweep("lattice", {"size": 4}, vary={"bias": "0:2:3"}, solver_only=True, confirm=0)
-    >>> found["bias"], found["cutoff_frequency"].round(-6) / 1e6
-    (array([0., 1., 2.]), array([57., 71., 79.]))
+    >>> def divider(top):
+    ...     return f"divider\\nV1 a 0 3\\nR1 a b {top}\\nR2 b 0 1k\\n.op"
+    >>> sweep(divider, vary={"top": "500,2k"}, jobs=1)["v(b)"].round(6)
+    array([2., 1.])
     """
     request = read_request(vary, corners, points, monte_carlo, tolerances, seed)
     whole_number("confirm", confirm, 0)
@@ -69,6 +70,8 @@ def sweep(
             plan = make_plan(request, subject, batch.sized)
             base = subject.base(point.settings for point in plan)
         found = survey(batch, plan, base, Method.of(batch, base, solver_only, confirm, seed))
+        with naming(subject):
+            require_no_common_mistake(found.table.cause.tolist(), found.sweep)
         if folder is None:
             return found.sweep
         from pyrf.batch.pages import sweep_page

@@ -76,7 +76,7 @@ class Trial:
 
     values: tuple[float, ...]
     margins: Real
-    """(corners, specs + 1). The last is 1 where pyrf's own checks hold, and otherwise −1."""
+    """(corners, specs + 1). The last is that of pyrf's own checks."""
     verdict: Verdict
 
     @property
@@ -162,7 +162,7 @@ class Trials:
                 self._scales[spec] = abs(value)
             distance = value - spec.limit if spec.bound == "min" else spec.limit - value
             margins.append(distance / (self._scales[spec] or 1))
-        return [*margins, -1.0 if outcome.failures else 1.0]
+        return [*margins, outcome.margin]
 
 
 def _room(spec: Check, specs: Sequence[Check]) -> float:

@@ -26,7 +26,7 @@ from pyrf.batch.running import Batch, Progress, open_batch
 from pyrf.batch.search import search
 from pyrf.batch.storage import design_files, sweep_files, tuning_files, worst_files
 from pyrf.batch.subject import CircuitFunction, naming, subject_of
-from pyrf.batch.survey import Method, Survey, survey
+from pyrf.batch.survey import Method, Survey, require_no_common_mistake, survey
 from pyrf.batch.table import readable
 from pyrf.batch.trials import Knob, Trials
 from pyrf.designs.base import Design
@@ -88,7 +88,10 @@ def tune(
         search(trials.problem, np.array([knob.first_position for knob in knobs]), seed)
 
         found = survey(batch, trials.plan_of([trials.best.values]), base, method)
-        result = _tuning(batch, trials, found)
+        with naming(subject):
+            causes = [trial.verdict.cause for trial in trials.made.values()]
+            require_no_common_mistake(causes, found.sweep)
+            result = _tuning(batch, trials, found)
         if folder is None:
             return result
         _write(folder, batch, trials, found, result)

@@ -105,6 +105,7 @@ def job_in(corner, library, action="size"):
     return Job(action, design, pack(*sources_of(design)), 600)
 
 
+@pytest.mark.slow
 def test_a_job_needs_none_of_the_clients_files(library, tmp_path):
     pickled = pickle.dumps(job_in("ss", library, "simulate"))
     expected = pyrf.run("tuned-amp", {"process.file": library, "process.corner": "ss"})

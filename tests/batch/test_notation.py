@@ -81,7 +81,7 @@ def test_a_huge_sweep_is_refused_before_anything_is_made(request_, tmp_path):
 
 
 def test_points_come_from_a_spreadsheets_file(write):
-    path = write("points.csv", "\ufeffinductance (nH);bias\r\n380,5;200mV\r\n1 µH;1\r\n")
+    path = write("points.csv", "\ufeffInductance (nH);BIAS\r\n380,5;200mV\r\n1 µH;1\r\n")
     assert [point.settings for point in planned("lattice", points=path)] == [
         {"inductance": 380.5e-9, "bias": 0.2},
         {"inductance": 1e-6, "bias": 1},

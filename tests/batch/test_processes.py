@@ -128,6 +128,7 @@ def test_a_worker_that_hangs_is_ended(divider, gate, monkeypatch):
     assert found["cause"][0] == "the point was stopped at the time limit of 1 s"
 
 
+@pytest.mark.slow
 def test_every_library_of_a_worker_has_one_thread(divider, gate, monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", gate.path)
     monkeypatch.setenv("NUMBA_NUM_THREADS", "8")
@@ -162,6 +163,7 @@ def test_a_missing_simulator_is_one_message(divider, monkeypatch, tmp_path):
         pyrf.sweep(divider, vary={"top": "1k,2k"})
 
 
+@pytest.mark.slow
 def test_the_tune_command_says_where_it_got(cli, divider, write):
     specs = write("specs.toml", '[specs]\n"v(out)" = { min = 0.249, max = 0.251 }\n')
     done = cli("tune", divider, "--vary", "top=1k:2k", "--specs", specs, "--max-trials", 4, "-j", 1)

@@ -49,9 +49,10 @@ def test_draws_have_a_histogram_a_yield_and_a_ranking(report, divider):
     assert "top ↓ 100 %" in text
 
 
+@pytest.mark.slow
 def test_a_beam_is_shown_spreading(report):
     _, charts, _ = report("pattern", vary={"steer_deg": "0:20:10"})
-    (spread,) = (chart for title, chart in charts.items() if title.endswith("its spread"))
+    (spread,) = (chart for title, chart in charts.items() if title.endswith("the spread"))
     assert [curve.label for curve in spread.curves] == ["each point", "median"]
     assert np.isnan(spread.curves[0].x).sum() == 10
 

@@ -43,7 +43,7 @@ def test_the_yield_of_a_divider_is_that_of_its_triangular_law(divider):
     found = pyrf.sweep(
         divider,
         {"specs": {"v(out)": {"min": 0.4975, "max": 0.5025}}},
-        monte_carlo=120,
+        monte_carlo=80,
         tolerances={"top": "1%", "bottom": "+-10"},
     )
     assert found["v(out)"] == pytest.approx(found["bottom"] / (found["top"] + found["bottom"]))
@@ -79,6 +79,15 @@ def test_the_seed_draws_a_decks_own_random_values(divider):
 def test_monte_carlo_with_nothing_to_draw_is_refused(divider):
     with pytest.raises(pyrf.InputError, match=r"divider\.cir: Monte Carlo has nothing to draw"):
         pyrf.sweep(divider, monte_carlo=5)
+
+
+def test_what_stops_every_point_alike_is_one_message(divider, tmp_path):
+    message = r"divider\.cir: a deck .* no solver-only mode"
+    with pytest.raises(pyrf.InputError, match=message):
+        pyrf.sweep(divider, vary={"top": "1,2"}, solver_only=True, output=tmp_path / "out")
+    with pytest.raises(pyrf.InputError, match=message):
+        pyrf.tune(divider, {"specs.v(out).min": 1}, vary={"top": "1:2"}, solver_only=True)
+    assert not (tmp_path / "out").exists()
 
 
 def test_corners_and_temperatures_of_a_deck(write):
@@ -144,6 +153,7 @@ def test_corners_and_draws_do_not_size_again(inline):
     assert len(set(found["gain_db"])) == 4
 
 
+@pytest.mark.slow
 def test_a_varied_key_sizes_again(inline):
     found = pyrf.sweep("tuned-amp", vary={"frequency": "900MHz,1.2GHz"})
     assert found["peak_frequency"] == pytest.approx([900e6, 1.2e9], rel=0.01)

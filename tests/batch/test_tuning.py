@@ -85,6 +85,16 @@ def test_a_sized_part_is_tuned_and_written_out(tmp_path):
     assert 1.78e9 <= pyrf.run(tmp_path / "t/tuned.toml").measurements["peak_frequency"] <= 1.79e9
 
 
+@pytest.mark.slow
+def test_tuning_follows_pyrfs_own_checks_too():
+    """Sized for tt, the amplifier misses its own gain when slow and hot, whatever the spec says."""
+    wanted, corners = {"specs.dc_power.max": 1}, {"process.corner": "ss", "temperature": [85]}
+    assert "full_gain_db" in pyrf.sweep("tuned-amp", wanted, corners=corners)["cause"][0]
+    found = pyrf.tune("tuned-amp", wanted, vary={"supply": "2.5:4"}, corners=corners, max_trials=8)
+    assert found.status == "pass"
+    assert found.sweep["gain_db"][0] >= 30
+
+
 def test_a_whole_number_stays_whole():
     def chain(count=1):
         return "chain\nI1 0 a 1\n" + "".join(f"R{k} a 0 60\n" for k in range(count)) + ".op"
@@ -93,6 +103,7 @@ def test_a_whole_number_stays_whole():
     assert pyrf.tune(chain, wanted, vary={"count": (1, 40)}).values == {"count": 12}
 
 
+@pytest.mark.slow
 def test_a_simulator_that_always_fails_is_no_missed_spec(low_pass, gate, monkeypatch):
     monkeypatch.setenv("PATH", gate.path)
     gate.on("R1", "exit 1")
