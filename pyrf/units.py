@@ -30,6 +30,8 @@ def parse_quantity(text: str, unit: str = "") -> float:
     (3.8e-07, 4700.0, 0.02)
     """
     plain = " ".join(text.translate(_LOOK_ALIKES).split())
+    if "," in plain and "." in plain:
+        raise InputError(f"{text!r} has a comma: write a decimal point, and no thousands separator")
     if "," in plain:
         raise InputError(
             f"{text!r} is ambiguous: write {plain.replace(',', '.')!r} for a decimal comma, "

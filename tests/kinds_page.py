@@ -1,10 +1,9 @@
 """docs/kinds.md, from the models that validate designs and the studies that measure them."""
 
-from typing import Literal, get_args, get_origin
+from typing import get_origin
 
 import pyrf
-from pyrf.designs.base import Parameters
-from pyrf.designs.keys import describe, show, unit_of
+from pyrf.designs.keys import choices_in, describe, show, tables_in, types_in, unit_of
 from pyrf.studies.catalog import study_of
 
 INTRODUCTION = """\
@@ -16,24 +15,6 @@ table is normally left out, and sizing fills it in.
 """
 
 
-def parts_of(annotation):
-    """The annotation, and everything nested in it."""
-    yield annotation
-    if get_origin(annotation) is not Literal:
-        for argument in get_args(annotation):
-            yield from parts_of(argument)
-
-
-def tables_in(field):
-    found = (part for part in parts_of(field.annotation) if isinstance(part, type))
-    return list(dict.fromkeys(part for part in found if issubclass(part, Parameters)))
-
-
-def choices_in(field):
-    literals = (part for part in parts_of(field.annotation) if get_origin(part) is Literal)
-    return [f"`{choice}`" for literal in literals for choice in get_args(literal)]
-
-
 def row(*cells):
     return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 
@@ -42,8 +23,8 @@ def key_rows(model, prefix=""):
     for name, field in model.model_fields.items():
         if not prefix and name in ("kind", "specs"):
             continue
-        tables, choices = tables_in(field), choices_in(field)
-        is_list = any(get_origin(part) is tuple for part in parts_of(field.annotation))
+        tables, choices = tables_in(field), [f"`{choice}`" for choice in choices_in(field)]
+        is_list = any(get_origin(part) is tuple for part in types_in(field))
         default = None if field.is_required() else field.get_default(call_default_factory=True)
         shown = "" if default is None or (tables and not is_list) else show(default, unit_of(field))
         meaning = describe(field) + (f" One of {', '.join(choices)}." if choices[1:] else "")

@@ -84,7 +84,12 @@ def _packaged(vendor: Vendor) -> SubCircuit:
     for index, part in enumerate(diode.package):
         letter = part.name[0].upper()
         value = f"{{{number(part.value)}{'*' if letter == 'C' else '/'}area}}"
-        getattr(block, letter)(f"package{index}", nodes[part.first], nodes[part.second], value)
+        ends = nodes[part.first], nodes[part.second]
+        getattr(block, letter)(f"package{index}", *ends, value)
+        if letter == "L":
+            # ngspice pivots badly at a node that only leads touch, and its steps then dwindle.
+            # Across a nanohenry, 500 Ω changes a transient by 1e-4; `.ac` goes without it.
+            block.R(f"damping{index}", *ends, 500, raw_spice="ac=1e15")
     if resistance:
         block.R("series", "bulk", "junction", f"{{{number(resistance)}/{area}}}")
     curve = Junction(

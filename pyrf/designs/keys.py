@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, get_args
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
@@ -31,15 +31,29 @@ def keys_of(table: Parameters, prefix: str = "") -> Iterator[Key]:
             yield Key(prefix + name, show(value, unit_of(field)), describe(field))
 
 
-def unit_of(field: FieldInfo) -> str:
-    """The unit of a field, or of its items."""
+def types_in(field: FieldInfo) -> Iterator[Any]:
+    """A field's annotation, and everything nested in it, outermost first."""
     pending: list[Any] = [*field.metadata, field.annotation]
     while pending:
-        part = pending.pop(0)
-        if isinstance(part, Unit):
-            return part.symbol
+        yield (part := pending.pop(0))
         pending.extend(get_args(part))
-    return ""
+
+
+def unit_of(field: FieldInfo) -> str:
+    """The unit of a field, or of its items."""
+    return next((part.symbol for part in types_in(field) if isinstance(part, Unit)), "")
+
+
+def tables_in(field: FieldInfo) -> list[type[Parameters]]:
+    """The tables that a field, or its items, may be."""
+    classes = (part for part in types_in(field) if isinstance(part, type))
+    return list(dict.fromkeys(part for part in classes if issubclass(part, Parameters)))
+
+
+def choices_in(field: FieldInfo) -> list[Any]:
+    """The fixed values that a field, or its items, may take."""
+    literals = (part for part in types_in(field) if get_origin(part) is Literal)
+    return [choice for literal in literals for choice in get_args(literal)]
 
 
 def describe(field: FieldInfo) -> str:

@@ -1,14 +1,16 @@
 """From TOML and overrides to a validated design, or to one message naming file, key and cause."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import ErrorDetails
 
 from pyrf.designs.base import Parameters, UnknownKeyError
+from pyrf.designs.keys import choices_in, tables_in
 from pyrf.errors import InputError
 from pyrf.files import read_text
 
@@ -63,13 +65,37 @@ def with_overrides(
     """A copy of `data` with dotted keys set. A number in a key counts a list's items from 0."""
     merged = dict(data)
     for key, value in overrides.items():
-        first, *rest = key.split(".")
-        if rest and first not in merged and first in model.model_fields:
-            field = model.model_fields[first]
-            if not field.is_required():
-                merged[first] = as_data(field.get_default(call_default_factory=True))
-        merged = _with_value(merged, [first, *rest], value, key)
+        merged = _with_value([model], merged, key.split("."), value, key)
     return merged
+
+
+def in_lower_case(
+    models: Sequence[type[Parameters]], data: Any, choices: Sequence[Any] = ()
+) -> Any:
+    """`data` with its keys, and the values that are fixed choices, as one of `models` spells them."""
+    if isinstance(data, str):
+        return next((choice for choice in choices if str(choice).lower() == data.lower()), data)
+    if isinstance(data, list | tuple):
+        return [in_lower_case(models, item, choices) for item in data]
+    if not isinstance(data, Mapping):
+        return data
+    folded = {}
+    for key, value in data.items():
+        name = str(key).lower()
+        if name in folded:
+            raise InputError(f"{key}: is given twice, in different letter case")
+        fields = _fields_named(models, name)
+        allowed = [choice for field in fields for choice in choices_in(field)]
+        folded[name] = in_lower_case(_tables_of(fields), value, allowed)
+    return folded
+
+
+def _fields_named(models: Sequence[type[Parameters]], name: str) -> list[FieldInfo]:
+    return [model.model_fields[name] for model in models if name in model.model_fields]
+
+
+def _tables_of(fields: Sequence[FieldInfo]) -> list[type[Parameters]]:
+    return [table for field in fields for table in tables_in(field)]
 
 
 def changed(design: P, overrides: Mapping[str, Any], origin: str = "design") -> P:
@@ -96,19 +122,24 @@ def _is_tag(model: type[Parameters], name: str) -> bool:
     return getattr(field.annotation, "__args__", None) == (field.default,)
 
 
-def _with_value(container: Any, path: list[str], value: Any, key: str) -> Any:
+def _with_value(
+    models: Sequence[type[Parameters]], container: Any, path: list[str], value: Any, key: str
+) -> Any:
+    """A table or list on the way to the value, if it was left out, starts from its default."""
     if not path:
         return value
     name, *rest = path
     if container is None or isinstance(container, Mapping):
-        table = dict(container or {})
-        return table | {name: _with_value(table.get(name), rest, value, key)}
+        table, fields = dict(container or {}), _fields_named(models, name)
+        if name not in table and len(fields) == 1 and not fields[0].is_required():
+            table[name] = as_data(fields[0].get_default(call_default_factory=True))
+        return table | {name: _with_value(_tables_of(fields), table.get(name), rest, value, key)}
     if not isinstance(container, list | tuple):
         raise InputError(f"{key}: cannot be set, since what holds {name!r} is not a table")
     if not (name.isdecimal() and int(name) < len(container)):
         raise InputError(f"{key}: {name!r} is not an index from 0 to {len(container) - 1}")
     items = list(container)
-    items[int(name)] = _with_value(items[int(name)], rest, value, key)
+    items[int(name)] = _with_value(models, items[int(name)], rest, value, key)
     return items
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from pyrf.designs.base import Design
 from pyrf.designs.deck import DeckDesign
-from pyrf.designs.reading import changed, read_toml, validate, with_overrides
+from pyrf.designs.reading import changed, in_lower_case, read_toml, validate, with_overrides
 from pyrf.designs.touchstone import TouchstoneDesign
 from pyrf.errors import InputError, suggestion
 from pyrf.files import read_text
@@ -77,7 +77,7 @@ def _check_specs(design: Design, origin: str) -> None:
 
 def _with_specs(design: Design, path: Path) -> Design:
     """The design with the specs of a file, which has a `[specs]` table or is that table itself."""
-    keys = read_toml(path)
+    keys = in_lower_case([], read_toml(path))
     table = keys.get("specs", keys)
     if not table or not isinstance(table, dict):
         raise InputError(
@@ -90,7 +90,7 @@ def _from_file(path: Path, overrides: Mapping[str, Any], origin: str) -> Design:
     if is_touchstone(path):
         keys = with_overrides(TouchstoneDesign, {"file": path}, overrides)
         return validate(TouchstoneDesign, keys, origin)
-    if path.suffix.lower() == ".toml" or re.search(r"(?m)^kind *= *[\"']", read_text(path)):
+    if path.suffix.lower() == ".toml" or re.search(r"(?im)^kind *= *[\"']", read_text(path)):
         return _from_keys(read_toml(path), overrides, origin, path.parent)
     from pyrf.studies.deck import load_deck
 
@@ -115,12 +115,16 @@ def _design_path(source: str | os.PathLike[str]) -> Path:
 def _from_keys(
     keys: Mapping[str, Any], overrides: Mapping[str, Any], origin: str, folder: Path
 ) -> Design:
-    kind = keys.get("kind")
+    kind = next((value for key, value in keys.items() if str(key).lower() == "kind"), None)
     if not isinstance(kind, str):
         raise InputError(f'{origin}: kind: is missing; start with a line such as kind = "lattice"')
-    if kind not in template_paths():
+    if kind.lower() not in template_paths():
         raise InputError(
             f"{origin}: kind: {kind!r} is unknown; {suggestion(kind, template_paths())}"
         )
-    model = study_of(kind).design
-    return validate(model, with_overrides(model, keys, overrides), origin, folder)
+    model = study_of(kind.lower()).design
+    try:
+        merged = with_overrides(model, in_lower_case([model], keys), overrides)
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
+    return validate(model, merged, origin, folder)

@@ -74,3 +74,18 @@ def test_an_override_that_fits_nowhere(key):
 
 def test_a_line_break_cannot_smuggle_a_second_value():
     assert parse_value("1\nother = 2") == "1\nother = 2"
+
+
+def test_keys_and_choices_may_be_in_any_letter_case(tmp_path):
+    (tmp_path / "Curve.csv").write_text("voltage,capacitance\n-3,2e-10\n9,1e-10\n")
+    text = 'kind = "lattice"\ndrive.shape = "pulse"\nspecs.boost_ratio.min = 2\n[varactor]\nlaw = "table"\n'
+    for name, spelt in ("lower.toml", text), ("UPPER.TOML", text.upper()):
+        (tmp_path / name).write_text(f'{spelt}File = "Curve.csv"')
+    assert pyrf.load_design(tmp_path / "UPPER.TOML") == pyrf.load_design(tmp_path / "lower.toml")
+    with pytest.raises(pyrf.InputError, match="design: BIAS: is given twice"):
+        pyrf.load_design({"kind": "lattice", "bias": 1, "BIAS": 2})
+
+
+def test_an_override_reaches_into_a_default_list_at_any_depth():
+    design = pyrf.load_design({"kind": "head-focus"}, {"head.loops.rings.1": 6})
+    assert design.head.loops.rings == (1, 6, 10, 12, 14)
