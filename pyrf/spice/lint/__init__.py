@@ -6,6 +6,7 @@ the time taken follows the length of the deck and not the size of the circuit.
 
 import gc
 import os
+import re
 from collections.abc import Iterator, Set
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,6 +19,11 @@ from pyrf.spice.findings import Finding, Findings
 from pyrf.spice.instances import Hierarchy, Instance
 from pyrf.spice.lint import analyses, devices, measurements, names, syntax, topology, values
 from pyrf.spice.reader import read_deck
+
+# Most cards of a large deck: a name, two nodes, and a value that can be read in one way only.
+_PLAIN_PASSIVE = re.compile(
+    r"\w+ [\w.:]+ [\w.:]+ [1-9][0-9]{0,9}(?:\.[0-9]+)?(?:e-[0-9]+)?[kmunpf]?"
+)
 
 
 def lint(deck: str | os.PathLike[str]) -> list[Finding]:
@@ -87,11 +93,13 @@ def _check_blocks(
 
 
 def _without_sound_repeats(statements: list[Statement], findings: Findings) -> Iterator[Statement]:
-    """The statements, but for elements with the very values of one that gave no finding."""
+    """The statements, but for plain passives, and elements with the values of a sound one."""
     sound = set()
     for each in statements:
         if not isinstance(each, Element) or each.behavioural or "," in each.card.text:
             yield each
+            continue
+        if each.kind in "rcl" and _PLAIN_PASSIVE.fullmatch(each.card.text):
             continue
         key = (each.kind, each.model, each.card.file, *each.values, *each.parameters.items())
         if key not in sound:

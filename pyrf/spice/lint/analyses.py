@@ -73,9 +73,8 @@ def _has_ac_source(deck: Deck, elements: list[Element]) -> bool:
 
 def _check_initial_conditions(elements: list[Element], deck: Deck, findings: Findings) -> None:
     environment = Environment({})
-    for each in elements:
-        value = each.parameters.get("ic", "0") if each.kind in "cl" else "0"
-        if each.card.file == deck.path and environment.number(value) != 0:
+    for each in (each for each in elements if each.kind in "cl" and "ic" in each.parameters):
+        if each.card.file == deck.path and environment.number(each.parameters["ic"]) != 0:
             message = (
                 f"ngspice ignores the ic= of {each.name}, and starts from the operating point; "
                 "end the .tran card with uic, or use a .ic card"
