@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,7 @@ from pyrf.solvers.values import Real, as_weights, require_positive
 
 # Weights on the interior's detuning, raised in turn until it is zero to rounding.
 _PENALTIES = (1e1, 1e3, 1e5)
+_FITS = 30  # a stable state takes under ten
 _LIMIT_SCAN = 8
 
 
@@ -43,12 +45,12 @@ def tune_for_phases(oscillators: Oscillators, phases: ArrayLike) -> Tuned:
     state = strongest * np.exp(1j * as_weights(phases, len(oscillators)).real)
     for _ in range(NEWTON_STEPS if strongest else 0):
         rates = oscillators.rates(state)
-        step = np.linalg.lstsq(oscillators.slopes(state)[0].real, -rates.real)[0]
-        if (
-            np.abs(rates.real).max() < 1e-13 * oscillators.growth.max()
-            and np.abs(step).max() < 1e-9
-        ):
+        if np.abs(rates.real).max() < 1e-13 * oscillators.growth.max():
             return Tuned(oscillators.retuned(detuning=oscillators.detuning - rates.imag), state)
+        try:
+            step = np.linalg.solve(oscillators.slopes(state)[0].real, -rates.real)
+        except np.linalg.LinAlgError:
+            break
         state = state * np.exp(np.clip(step, -LONGEST_STEP, LONGEST_STEP))
         if np.abs(state).min() < 1e-4 * strongest:
             break
@@ -73,7 +75,8 @@ def tune_edges(oscillators: Oscillators, phases: ArrayLike) -> Tuned:
     """Detune only the elements with fewer links than the most, for the phases nearest `phases`.
 
     Those are the ends of a line and the rim of a grid. They can make an even progression of
-    phase, but for a slight bend that comes from the edges' higher amplitudes.
+    phase, but for a slight bend that comes from the edges' higher amplitudes. Past the limit
+    of stability the state may be steady only roughly.
     """
     wanted = as_weights(phases, len(oscillators)).real
     links = np.count_nonzero(
@@ -85,18 +88,23 @@ def tune_edges(oscillators: Oscillators, phases: ArrayLike) -> Tuned:
     # A detuning common to the whole interior only moves the locked frequency.
     uneven = (np.eye(len(wanted))[inner] - inner / inner.sum()) / oscillators.strength
 
+    @lru_cache(maxsize=1)
+    def tuned(*trial: float) -> Tuned:
+        return tune_for_phases(oscillators, trial)
+
     def misfit(trial: Real, penalty: float) -> Real:
-        moved = tune_for_phases(oscillators, trial).oscillators.detuning - oscillators.detuning
+        moved = tuned(*trial).oscillators.detuning - oscillators.detuning
         return np.concatenate([trial - wanted, penalty * uneven @ moved])
 
     def slopes(trial: Real, penalty: float) -> Real:
-        moved = phase_sensitivity(tune_for_phases(oscillators, trial))[1]
+        moved = phase_sensitivity(tuned(*trial))[1]
         return np.vstack([np.eye(len(wanted)), penalty * uneven @ moved])
 
     nearest = wanted
     for penalty in _PENALTIES:
-        nearest = least_squares(misfit, nearest, slopes, method="lm", args=(penalty,)).x
-    held = tune_for_phases(oscillators, nearest)
+        fit = least_squares(misfit, nearest, slopes, method="lm", max_nfev=_FITS, args=(penalty,))
+        nearest = fit.x
+    held = tuned(*nearest)
     moved = held.oscillators.detuning - oscillators.detuning
     detuning = oscillators.detuning + np.where(inner, 0.0, moved - moved[inner].mean())
     return Tuned(oscillators.retuned(detuning=detuning), held.state)

@@ -65,6 +65,10 @@ class Steady:
     def current(self) -> float:
         return float(abs(harmonics(self.primary_current)[1]))
 
+    @property
+    def distortion(self) -> float:
+        return float(np.linalg.norm(harmonics(self.primary_current)[2:])) / self.current
+
 
 @dataclass(frozen=True)
 class Message:

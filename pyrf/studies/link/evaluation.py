@@ -29,7 +29,8 @@ _RECEIVER_AGREEMENT = 0.02
 _CURRENT_AGREEMENT = {"ideal": 0.01, "mosfet": 0.05}
 _DEPTH_AGREEMENT = {"ideal": 0.03, "mosfet": 0.15}
 _POWER_AGREEMENT = 0.05
-_LEAST_DEPTH = SETTLED  # what is left of the start-up would hide less
+_LEAST_EYE = SETTLED / 2  # what is left of the start-up could open it so far
+_DISTORTED = 0.1  # harmonics in the primary's current, over its fundamental
 _SHALLOW = 0.02  # a depth below this is compared as a share of this
 
 _NO_LINEAR_SWITCH = (
@@ -108,6 +109,11 @@ def _add_steady(findings: Findings, design: Link, model: Operation, steady: Stea
         checks.append(at_most("model_current_error", error, limit, meaning))
     else:
         findings.notes.append(f"{_NO_LINEAR_SWITCH} only the coils and the receiver are checked.")
+    if steady.distortion > _DISTORTED:
+        findings.notes.append(
+            f"The primary's current has {steady.distortion:.0%} of harmonics. The two-port formula"
+            " and the receiver's model take it as a sine."
+        )
     if design.aligned and design.seed is None:
         error = _error(values["output_power"], design.power)
         meaning = "Output power against the power asked for."
@@ -129,17 +135,16 @@ def _add_steady(findings: Findings, design: Link, model: Operation, steady: Stea
 def _add_message(findings: Findings, design: Link, steady: Steady, message: Message) -> None:
     """Read each bit from the primary's current in its last period, as a reader's detector would."""
     one, zero = message.envelope[message.first_bit - 1], steady.current
-    findings.measurements["modulation_depth"] = depth = modulation_depth(one, zero)
-    length, eye = design.telemetry.bit_periods, math.nan
-    if depth >= _LEAST_DEPTH:
-        levels = (message.envelope[message.first_bit + length - 1 :: length] - zero) / (one - zero)
-        ones = np.array([bit == "1" for bit in design.telemetry.bits])
-        findings.measurements["eye_opening"] = eye = levels[ones].min() - levels[~ones].max()
-    else:
-        findings.notes.append("The modulation is too faint to tell from the end of the start-up.")
+    length = design.telemetry.bit_periods
+    levels = message.envelope[message.first_bit + length - 1 :: length]
+    is_one = np.array([bit == "1" for bit in design.telemetry.bits])
+    ones, zeros = levels[is_one], levels[~is_one]
+    # A heavier load may raise the current or lower it, as the driver's match has it.
+    eye = max(ones.min() - zeros.max(), zeros.min() - ones.max()) / (one + zero)
+    findings.measurements |= {"modulation_depth": modulation_depth(one, zero), "eye_opening": eye}
     findings.checks += [
         at_most("telemetry_settled", message.drift, SETTLED, "The same, with the switch closed."),
-        at_least("eye_opening", eye, 0.0, "Above zero, one threshold reads every bit."),
+        at_least("eye_opening", eye, _LEAST_EYE, "One threshold must read every bit."),
     ]
     findings.data["telemetry_envelope"] = message.envelope[message.first_bit :]
 

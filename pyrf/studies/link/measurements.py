@@ -31,7 +31,7 @@ MEASURES = [
     Measure("secondary_inductance", "H", "From the coil's geometry."),
     Measure("secondary_q", "", "Unloaded, at the carrier."),
     Measure("modulation_depth", "", "|I₁ − I₀|/(I₁ + I₀), of the primary's steady currents."),
-    Measure("eye_opening", "", "The gap between the worst 1 and the worst 0, over |I₁ − I₀|."),
+    Measure("eye_opening", "", "The gap between the worst 1 and the worst 0, over I₁ + I₀."),
 ]
 
 FAINT = 1e-4  # a share of the power that is as good as none

@@ -37,12 +37,17 @@ def subcircuit(design: OscillatorArray) -> SubCircuit:
     return oscillator_array(design, start_of(design, built_oscillators(design)).tolist())
 
 
+def fits(design: OscillatorArray, periods: int) -> bool:
+    """Whether the raw file of such a run is small enough."""
+    nodes = {*tank_nodes(design), *output_nodes(design)}
+    return (len(nodes) + 1) * periods * STEPS <= MAX_RAW_VALUES
+
+
 def simulated_run(
     design: OscillatorArray, oscillators: Oscillators, periods: int, lab: Lab
 ) -> tuple[Run, Complex]:
     """The run of the tanks, and the phasors at the antennas as it ends."""
-    nodes = tank_nodes(design) + output_nodes(design)
-    if (len(set(nodes)) + 1) * periods * STEPS > MAX_RAW_VALUES:
+    if not fits(design, periods):
         raise InputError(
             f"{'periods' if design.periods else 'elements'}: over {periods:,} periods ngspice would"
             f" write more than {MAX_RAW_VALUES:,} numbers; raise coupling or nonlinearity, so that"

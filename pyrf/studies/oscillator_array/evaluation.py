@@ -10,17 +10,25 @@ from pyrf.studies.checks import Check, at_least, at_most
 from pyrf.studies.oscillator_array import pictures
 from pyrf.studies.oscillator_array.averaging import built_oscillators, free_running_detuning
 from pyrf.studies.oscillator_array.beams import BEAM_MEASURES, add_beam
-from pyrf.studies.oscillator_array.bench import simulated_run
+from pyrf.studies.oscillator_array.bench import fits, simulated_run
 from pyrf.studies.oscillator_array.plan import Plan, plan_of
-from pyrf.studies.oscillator_array.runs import LOCKED_DRIFT, Run, deviation, model_run, periods_of
+from pyrf.studies.oscillator_array.runs import (
+    LOCKED_DRIFT,
+    Run,
+    deviation,
+    model_run,
+    periods_of,
+    stable_state,
+)
 from pyrf.studies.oscillator_array.schematic import schematics
 from pyrf.studies.study import Findings, Lab, Measure
-from pyrf.units import format_quantity
 
 PHASE_AGREEMENT_DEG = 0.3
 AMPLITUDE_AGREEMENT = 0.005
 FREQUENCY_AGREEMENT = 2e-4
 AS_WANTED_DEG = 1.0
+
+_SECOND_RUN = 3  # times as long as the first
 
 MEASURES = (
     Measure("locked", "", "1 if the phases stand still at the end of the run, and otherwise 0."),
@@ -49,6 +57,11 @@ def evaluate(design: OscillatorArray, lab: Lab) -> Findings:
     weights = model.states[:, -1] * np.array(design.sized.attenuations or 1.0)
     if not lab.solver_only:
         shown, weights = simulated_run(design, oscillators, periods, lab)
+        longer = _SECOND_RUN * periods
+        if model.locked and not shown.locked and not design.periods and fits(design, longer):
+            # The length was the model's, and the circuit may have a little further to go.
+            periods, model = longer, model_run(design, oscillators, longer)
+            shown, weights = simulated_run(design, oscillators, periods, lab)
 
     findings = Findings(
         measurements={"locked": int(shown.locked), **_planned(plan)},
@@ -65,7 +78,8 @@ def evaluate(design: OscillatorArray, lab: Lab) -> Findings:
     as_planned = design.seed is None and not design.edge_detuning
     if as_planned:
         findings.checks += _plan_checks(plan, findings.measurements)
-    findings.notes = _notes(design, plan, shown, model, periods)
+    still_settling = not model.locked and stable_state(oscillators, model.states[:, -1]) is not None
+    findings.notes = _notes(plan, shown, model, periods, still_settling)
     if shown.locked:
         add_beam(findings, design, plan, _turned_to(weights, plan), as_planned, lab)
     if not lab.brief:
@@ -124,25 +138,21 @@ def _plan_checks(plan: Plan, measurements: dict[str, float]) -> list[Check]:
     return checks
 
 
-def _notes(design: OscillatorArray, plan: Plan, shown: Run, model: Run, periods: int) -> list[str]:
+def _notes(plan: Plan, shown: Run, model: Run, periods: int, still_settling: bool) -> list[str]:
     notes = []
     if not shown.locked:
         notes.append(f"The array is unlocked after {periods:,} periods, so it has no pattern.")
         if shown is not model:
             notes[-1] += " The model locks." if model.locked else " Nor does the model lock."
-        if design.periods is not None:
-            notes[-1] += " Without the key periods, the run lasts as long as locking takes."
+        if still_settling:
+            notes[-1] += " It is on its way to a stable state: raise periods."
     if plan.tuned.decay_rate <= 0:
         reach = "No link can hold a phase step much beyond 80° from its own"
         if plan.steer_limit is not None:
-            reach = (
-                f"These links steer to {format_quantity(math.degrees(plan.steer_limit), 'deg', 3)}"
-            )
-        elsewhere = (
-            ", and the array locks in another, whose pattern is shown" if shown.locked else ""
-        )
+            reach = f"These links steer to {math.degrees(plan.steer_limit):.1f}°"
+        instead = ", and the array locks in another, whose pattern is shown" if shown.locked else ""
         notes.append(
-            f'The wanted state is unstable{elsewhere}. {reach}: try inverted_links = "auto", a'
+            f'The wanted state is unstable{instead}. {reach}: try inverted_links = "auto", a'
             " smaller pitch, weaker coupling or stability_weight."
         )
     return notes

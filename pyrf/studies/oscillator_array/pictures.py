@@ -15,8 +15,7 @@ from pyrf.studies.oscillator_array import receiver
 from pyrf.studies.oscillator_array.averaging import free_running_detuning
 from pyrf.studies.oscillator_array.plan import Plan
 from pyrf.studies.oscillator_array.runs import Run
-from pyrf.studies.pattern.figures import _front_map as front_map
-from pyrf.studies.pattern.figures import _mask_curves as mask_curves
+from pyrf.studies.pattern.figures import front_map, mask_curves
 from pyrf.studies.pattern.metrics import Measured
 
 _TIME = Axis("time", "s")

@@ -93,9 +93,10 @@ def periods_of(design: OscillatorArray, oscillators: Oscillators) -> int:
     for begun in np.arange(0, _LONGEST_RUN, _UNLOCKED_RUN) * time_constant:
         states = oscillators.evolve(state, stretch)
         state = states[:, -1]
-        steady = oscillators.steady_state(state) if state.all() else None
-        if steady is None or oscillators.decay_rate(steady) <= 0:
-            if _has_slipped(states) and begun:
+        if (steady := stable_state(oscillators, state)) is None:
+            # Just outside its lock range an array lingers, and a short run would pass for locked.
+            needed = begun + stretch[-1]
+            if begun and _has_slipped(oscillators, states):
                 break
             continue
         unsettled = _distance(states, steady) > _SETTLED
@@ -108,6 +109,12 @@ def periods_of(design: OscillatorArray, oscillators: Oscillators) -> int:
             f"coupling: the array takes over {MAX_PERIODS:,} periods to lock; raise it"
         )
     return periods
+
+
+def stable_state(oscillators: Oscillators, near: Complex) -> Complex | None:
+    """The steady state that Newton's method finds from `near`, if it is stable."""
+    steady = oscillators.steady_state(near) if near.all() else None
+    return steady if steady is not None and oscillators.decay_rate(steady) > 0 else None
 
 
 def window_starts(periods: int) -> Real:
@@ -125,9 +132,11 @@ def model_run(design: OscillatorArray, oscillators: Oscillators, periods: int) -
     return Run(time, states, frequency, slowest_link_rate(oscillators.coupling))
 
 
-def _has_slipped(states: Complex) -> bool:
-    """Whether any oscillator has gained a whole turn on the first."""
-    return bool(np.ptp(np.unwrap(np.angle(states * states[0].conj())), axis=1).max() > math.tau)
+def _has_slipped(oscillators: Oscillators, states: Complex) -> bool:
+    """Whether any oscillator has gained a whole turn on a neighbour."""
+    first, second = np.nonzero(np.triu(oscillators.coupling, 1))
+    steps = np.unwrap(np.angle(states[first] * states[second].conj()))
+    return bool(np.ptp(steps, axis=1).max() > math.tau)
 
 
 def _distance(states: Complex, reference: Complex) -> Real:
