@@ -26,7 +26,7 @@ def line_array(page: Page) -> None:
         for radius, values in runs.items()
     ]
     page.table(HEADER, [*rows, ["its bound", "", f"{runs[0.25]['merit_ratio_bound']:.6f}"]])
-    page.text("The V array's 2.4608 cannot be reproduced: its geometry is in a figure that we lack.")
+    page.text("The V array's 2.4608 cannot be reproduced: we lack the figure of its geometry.")
 
 
 def pulsed_array(page: Page) -> None:

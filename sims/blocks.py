@@ -276,7 +276,7 @@ def phase_shifter(page: Page, process: Process) -> dict[str, float]:
         f"phase-shifter covers {ours['phase_range_deg']:.0f}° within "
         f"{ours['gain_ripple_db']:.1f} dB at 1 GHz, with its buffers."
     )
-    return {"ripple_db": ripple, "slow_range_deg": np.ptp(phases["500 kHz"])}
+    return {"ripple_db": ripple, "slow_range_deg": float(np.ptp(phases["500 kHz"]).real)}
 
 
 def main(card: Path | None = None) -> dict[str, dict[str, float]]:

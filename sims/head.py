@@ -35,7 +35,7 @@ def helmet(frequency: float) -> HeadArray:
 
 
 def place(radius: float, theta_deg: float, phi_deg: float) -> NDArray[np.float64]:
-    return radius * direction(math.radians(theta_deg), math.radians(phi_deg))
+    return np.multiply(radius, direction(math.radians(theta_deg), math.radians(phi_deg)))
 
 
 def pointing(page: Page, head: HeadArray) -> None:

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pyrf
 from pyrf.studies.catalog import study_of
+from tests.api_page import api_page
 from tests.kinds_page import kinds_page
 
 ROOT = Path(__file__).parents[1]
-KINDS_PAGE = ROOT / "docs" / "kinds.md"
+PAGES = {ROOT / "docs" / "kinds.md": kinds_page, ROOT / "docs" / "api.md": api_page}
 
 
 def circuit_kinds():
@@ -23,4 +24,5 @@ if __name__ == "__main__":
     for kind in sys.argv[1:] or circuit_kinds():
         deck_path(kind).write_text(pyrf.netlist(kind), encoding="utf-8")
     if not sys.argv[1:]:
-        KINDS_PAGE.write_text(kinds_page(), encoding="utf-8")
+        for path, page in PAGES.items():
+            path.write_text(page(), encoding="utf-8")

@@ -1,11 +1,12 @@
+import ast
 import subprocess
 
 import pytest
 
 import pyrf
 from pyrf.spice.log import fault_in
-from tests.generated import KINDS_PAGE, ROOT, circuit_kinds, deck_path
-from tests.kinds_page import kinds_page
+from tests.api_page import public_modules
+from tests.generated import PAGES, ROOT, circuit_kinds, deck_path
 
 
 @pytest.mark.parametrize("kind", circuit_kinds())
@@ -17,8 +18,22 @@ def test_the_committed_deck_is_fresh(kind):
     assert ".include" not in committed
 
 
-def test_the_page_of_kinds_is_fresh():
-    assert KINDS_PAGE.read_text(encoding="utf-8") == kinds_page(), "run `make generated`"
+@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+def test_the_generated_page_is_fresh(path):
+    assert path.read_text(encoding="utf-8") == PAGES[path](), "run `make generated`"
+
+
+def test_the_reproductions_import_public_names_alone():
+    public = {(module.__name__, name) for module in public_modules() for name in module.__all__}
+    imported = {
+        (node.module, alias.name)
+        for script in (ROOT / "sims").rglob("*.py")
+        for node in ast.walk(ast.parse(script.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("pyrf")
+        for alias in node.names
+    }
+    assert imported
+    assert imported <= public
 
 
 def test_no_deck_outlives_its_template():

@@ -1,11 +1,11 @@
 """The `[array]` and `[medium]` tables, which every kind with an array shares."""
 
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from pyrf.designs.base import (
+    Conditions,
     Degrees,
     Design,
     Hertz,
@@ -40,18 +40,6 @@ Shape = Literal["line", "vee", "circle", "grid", "hexagon", "hemisphere", "file"
 ElementName = Literal[
     "monopole", "line-source", "acoustic-dipole", "hertzian-dipole", "wire-dipole", "pattern"
 ]
-
-
-def refuse_idle_keys(table: Parameters, choice: str, users: Mapping[str, Sequence[str]]) -> None:
-    """Refuse a key that was changed although the value of `choice` is not among its `users`."""
-    chosen = getattr(table, choice)
-    for key, values in users.items():
-        default = type(table).model_fields[key].get_default(call_default_factory=True)
-        if chosen not in values and getattr(table, key) != default:
-            raise ValueError(
-                f"{key} has no effect when {choice} is {chosen!r}; it is for "
-                + ", ".join(map(repr, values))
-            )
 
 
 class ArrayTable(Parameters):
@@ -94,9 +82,8 @@ class ArrayTable(Parameters):
     """CSV of the element "pattern": theta_deg from its normal (0 to 180), gain_db or amplitude,
     and optionally phi_deg and phase_deg."""
 
-    @model_validator(mode="after")
-    def _keys_fit_the_choices(self) -> Self:
-        by_shape = {
+    conditions: ClassVar[Conditions] = {
+        "shape": {
             "elements": ("line", "vee", "circle", "hemisphere"),
             "columns": ("grid",),
             "rows": ("grid",),
@@ -105,20 +92,22 @@ class ArrayTable(Parameters):
             "radius": ("circle", "hemisphere"),
             "opening_deg": ("vee",),
             "file": ("file",),
-        }
-        by_element = {
+        },
+        "element": {
             "axis": ("hertzian-dipole", "wire-dipole"),
             "dipole_length": ("wire-dipole",),
             "wire_radius": ("wire-dipole",),
             "pattern_file": ("pattern",),
-        }
-        refuse_idle_keys(self, "shape", by_shape)
-        refuse_idle_keys(self, "element", by_element)
+        },
+    }
+
+    @model_validator(mode="after")
+    def _keys_fit_the_choices(self) -> Self:
         if self.shape == "file" and self.file is None:
             raise ValueError("the shape 'file' needs the key file")
         if self.element == "pattern" and self.pattern_file is None:
             raise ValueError("the element 'pattern' needs the key pattern_file")
-        if self.radius is not None and self.pitch != type(self).model_fields["pitch"].default:
+        if self.radius is not None and self.is_changed("pitch"):
             raise ValueError("give radius or pitch, not both: each sets the other")
         if self.shape == "grid" and self.columns * self.rows > MAX_ELEMENTS:
             raise ValueError(f"a grid has at most {MAX_ELEMENTS} elements")
@@ -158,7 +147,4 @@ class CutDesign(Design):
     seed: Seed = 1
     """Seed of the random trials."""
 
-    @model_validator(mode="after")
-    def _bearing_fits_the_cut(self) -> Self:
-        refuse_idle_keys(self, "cut", {"phi_deg": ("elevation",)})
-        return self
+    conditions: ClassVar[Conditions] = {"cut": {"phi_deg": ("elevation",)}}

@@ -1,11 +1,11 @@
 """What every design is made of: frozen tables of described keys, and quantities with units."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import (
     AfterValidator,
@@ -84,6 +84,9 @@ Seed = Annotated[Integer, Field(ge=0)]
 UserFile = Annotated[Path, AfterValidator(_existing_file)]
 """A file that a design names, looked for beside the design and then in the working folder."""
 
+Conditions = Mapping[str, Mapping[str, Sequence[str]]]
+"""For each key that makes a choice: the keys that depend on it, and the choices that use each."""
+
 
 class UnknownKeyError(ValueError):
     """A table has a key that its model lacks."""
@@ -98,6 +101,9 @@ class Parameters(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
 
+    conditions: ClassVar[Conditions] = {}
+    """A subclass's conditions add to those of its bases."""
+
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
@@ -106,6 +112,30 @@ class Parameters(BaseModel):
                 if key not in cls.model_fields:
                     raise UnknownKeyError(str(key), list(cls.model_fields))
         return data
+
+    @model_validator(mode="after")
+    def _refuse_idle_keys(self) -> Self:
+        for key, reason in self.idle_keys():
+            if self.is_changed(key):
+                raise ValueError(f"{key} has no effect when {reason}")
+        return self
+
+    def idle_keys(self) -> Iterator[tuple[str, str]]:
+        """The keys that this table's choices do not use, each with the reason."""
+        for table in type(self).__mro__:
+            for choice, users in vars(table).get("conditions", {}).items():
+                chosen = self.chosen(choice)
+                for key, values in users.items():
+                    if chosen not in values:
+                        listed = ", ".join(map(repr, values))
+                        yield key, f"{choice} is {chosen!r}; it is for {listed}"
+
+    def chosen(self, choice: str) -> str:
+        return getattr(self, choice)
+
+    def is_changed(self, key: str) -> bool:
+        default = type(self).model_fields[key].get_default(call_default_factory=True)
+        return getattr(self, key) != default
 
 
 class Spec(Parameters):

@@ -1,11 +1,11 @@
 """An array that locates sources in noise, by direction or by position."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pyrf.designs.array import Angle, ArrayTable, CutDesign, Position, Vector, refuse_idle_keys
-from pyrf.designs.base import Decibels, Integer, Number
+from pyrf.designs.array import Angle, ArrayTable, CutDesign, Position, Vector
+from pyrf.designs.base import Conditions, Decibels, Integer, Number
 
 MAX_SOURCES = 8
 Snr = Annotated[Decibels, Field(ge=-40, le=80)]
@@ -46,18 +46,20 @@ class DirectionFinding(CutDesign):
     array: ArrayTable = ArrayTable()
     """The array."""
 
-    @model_validator(mode="after")
-    def _keys_fit_the_search(self) -> Self:
-        users = {
+    conditions: ClassVar[Conditions] = {
+        "search": {
             "cut": ("angle",),
             "phi_deg": ("angle",),
             "sources_deg": ("angle", "direction"),
             "sources_phi_deg": ("direction",),
             "positions": ("position",),
             "box": ("position",),
-        }
-        refuse_idle_keys(self, "search", users)
-        refuse_idle_keys(self, "method", {"loading": ("capon",)})
+        },
+        "method": {"loading": ("capon",)},
+    }
+
+    @model_validator(mode="after")
+    def _keys_fit_the_search(self) -> Self:
         if self.search == "position":
             self._check_box()
         count = len(self.positions or self.sources_deg)

@@ -1,6 +1,6 @@
 """An array that makes a wanted field over a region (Lilis 2009, chapters 2 and 3)."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -12,9 +12,17 @@ from pyrf.designs.array import (
     MediumTable,
     Position,
     Vector,
-    refuse_idle_keys,
 )
-from pyrf.designs.base import Design, Hertz, Integer, Metres, Number, Parameters, UserFile
+from pyrf.designs.base import (
+    Conditions,
+    Design,
+    Hertz,
+    Integer,
+    Metres,
+    Number,
+    Parameters,
+    UserFile,
+)
 
 Method = Literal["least-squares", "rayleigh", "phased-array", "conjugate-match"]
 
@@ -41,14 +49,16 @@ class Target(Parameters):
     file: UserFile | None = None
     """CSV with x, y, z, real, imag and optionally importance. Its points replace the region."""
 
-    @model_validator(mode="after")
-    def _keys_fit_the_shape(self) -> Self:
-        users = {
+    conditions: ClassVar[Conditions] = {
+        "shape": {
             "position": ("point-source", "converging"),
             "direction": ("converging", "plane-wave"),
             "file": ("file",),
         }
-        refuse_idle_keys(self, "shape", users)
+    }
+
+    @model_validator(mode="after")
+    def _has_its_file(self) -> Self:
         if self.shape == "file" and self.file is None:
             raise ValueError("the shape 'file' needs the key file")
         return self

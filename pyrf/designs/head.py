@@ -1,13 +1,14 @@
 """The tables of the layered head, which its own kinds, the transmitter and the receiver share."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from pyrf.designs.array import Position, Vector, refuse_idle_keys
+from pyrf.designs.array import Position, Vector
 from pyrf.designs.base import (
     Amperes,
+    Conditions,
     Degrees,
     Hertz,
     Integer,
@@ -246,16 +247,18 @@ class FocusTable(Parameters):
     neural: NeuralTable = NeuralTable()
     """The network of the method neural."""
 
-    @model_validator(mode="after")
-    def _keys_fit_the_method(self) -> Self:
-        users = {
+    conditions: ClassVar[Conditions] = {
+        "method": {
             "current": ("phase-only", "mode-matching", "max-efficiency", "neural"),
             "matched_orders": ("mode-matching", "neural"),
             "sar_limit": ("sar-limited",),
             "sar_average": ("sar-limited",),
             "neural": ("neural",),
         }
-        refuse_idle_keys(self, "method", users)
+    }
+
+    @model_validator(mode="after")
+    def _polarisation_exists(self) -> Self:
         if self.quantity == "E" and self.polarisation == "radial":
             raise ValueError("polarisation: these loops make no radial E")
         return self

@@ -22,12 +22,15 @@ class Key:
 
 
 def keys_of(table: Parameters, prefix: str = "") -> Iterator[Key]:
-    """The keys that hold a value in this design. Its kind and its specs are shown elsewhere."""
+    """The keys that take effect in this design. Its kind and its specs are shown elsewhere."""
+    hidden = {"kind", "specs", *dict(table.idle_keys())}
     for name, field in type(table).model_fields.items():
         value = getattr(table, name)
+        if name in hidden or value is None or value == ():
+            continue
         if isinstance(value, Parameters):
             yield from keys_of(value, f"{prefix}{name}.")
-        elif value is not None and value != () and name not in ("kind", "specs"):
+        else:
             yield Key(prefix + name, show(value, unit_of(field)), describe(field))
 
 

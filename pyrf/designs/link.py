@@ -1,14 +1,14 @@
 """The keys of an inductive link."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
 
 from pyrf.designs.amplifier import InductorQ
-from pyrf.designs.array import refuse_idle_keys
 from pyrf.designs.base import (
     Amperes,
+    Conditions,
     Degrees,
     Farads,
     Hertz,
@@ -177,9 +177,10 @@ class Link(TransistorDesign):
     parts: LinkParts | None = None
     """The parts, where they are not to be sized."""
 
+    conditions: ClassVar[Conditions] = {"rectifier": {"diode": ("bridge", "half-wave")}}
+
     @model_validator(mode="after")
     def _is_a_circuit(self) -> Self:
-        refuse_idle_keys(self, "rectifier", {"diode": ("bridge", "half-wave")})
         if self.tuning == "series" and self.rectifier == "half-wave":
             raise ValueError("rectifier: a series capacitor blocks a half-wave rectifier's DC")
         if self.parts is None:

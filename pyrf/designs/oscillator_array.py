@@ -1,12 +1,13 @@
 """The keys of an array of coupled oscillators."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pyrf.designs.array import Angle, Length, refuse_idle_keys
+from pyrf.designs.array import Angle, Length
 from pyrf.designs.base import (
+    Conditions,
     Decibels,
     Degrees,
     Design,
@@ -41,7 +42,7 @@ _METHODS_OF_KEY: dict[str, tuple[str, ...]] = {
 class Receiver(Parameters):
     """The signals and the loop of the method "adaptive"."""
 
-    interferers_deg: Annotated[tuple[FrontAngle, ...], Field(min_length=1, max_length=8)] = (-40.0,)
+    interferers_deg: Annotated[tuple[FrontAngle, ...], Field(min_length=1, max_length=8)] = (-25.0,)
     """Where the interferers are. The receiver is not told."""
     interference_db: Power = 30.0
     """Each interferer over the noise, at one antenna."""
@@ -152,10 +153,13 @@ class OscillatorArray(Design):
     parts: OscillatorParts | None = None
     """The tuning, where it is not to be designed."""
 
+    conditions: ClassVar[Conditions] = {
+        "method": _METHODS_OF_KEY,
+        "taper": {"taper_sidelobe_db": ("chebyshev", "taylor")},
+    }
+
     @model_validator(mode="after")
     def _keys_fit_the_pattern(self) -> Self:
-        refuse_idle_keys(self, "method", _METHODS_OF_KEY)
-        refuse_idle_keys(self, "taper", {"taper_sidelobe_db": ("chebyshev", "taylor")})
         if self.count > MAX_OSCILLATORS:
             raise ValueError(f"rows: an array has at most {MAX_OSCILLATORS} oscillators")
         if self.rows == 1 and (self.phi_deg or self.nulls_phi_deg):

@@ -1,11 +1,11 @@
 """The far-field pattern of an array: steered, tapered, nulled, split or shaped under masks."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pyrf.designs.array import Angle, ArrayTable, Count, CutDesign, refuse_idle_keys
-from pyrf.designs.base import Decibels, Degrees, Integer, Number, Parameters
+from pyrf.designs.array import Angle, ArrayTable, Count, CutDesign
+from pyrf.designs.base import Conditions, Decibels, Degrees, Integer, Number, Parameters
 
 Level = Annotated[Decibels, Field(ge=-120, le=0)]
 
@@ -88,12 +88,16 @@ class Pattern(CutDesign):
     errors: WeightErrors = WeightErrors()
     """Quantisation and random errors."""
 
+    conditions: ClassVar[Conditions] = {
+        "method": dict.fromkeys(["taper", "null_by", "null_linearised"], ("sum", "difference"))
+        | dict.fromkeys(
+            ["other_beams_deg", "guard_deg", "sidelobes", "min_efficiency"], ("minimax",)
+        ),
+        "taper": {"taper_sidelobe_db": ("chebyshev", "taylor")},
+    }
+
     @model_validator(mode="after")
-    def _keys_fit_the_method(self) -> Self:
-        classical = dict.fromkeys(["taper", "null_by", "null_linearised"], ("sum", "difference"))
-        convex = ["other_beams_deg", "guard_deg", "sidelobes", "min_efficiency"]
-        refuse_idle_keys(self, "method", classical | dict.fromkeys(convex, ("minimax",)))
-        refuse_idle_keys(self, "taper", {"taper_sidelobe_db": ("chebyshev", "taylor")})
+    def _medium_has_no_loss(self) -> Self:
         if self.medium.sigma or self.medium.attenuation:
             raise ValueError("medium: a pattern's directivity has no meaning in a lossy medium")
         return self

@@ -1,11 +1,11 @@
 """An array whose elements each get their own wideband pulse (Hernandez 1992)."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pyrf.designs.array import ArrayTable, Frequency, Length, MediumTable, Shape, refuse_idle_keys
-from pyrf.designs.base import Design, Integer, Number, Parameters, Unit
+from pyrf.designs.array import ArrayTable, Frequency, Length, MediumTable, Shape
+from pyrf.designs.base import Conditions, Design, Integer, Number, Parameters, Unit
 
 ITERATIVE = ("conjugate-gradient", "steepest-descent")
 FITTED = ("least-squares", *ITERATIVE)
@@ -93,20 +93,21 @@ class PulseArray(Design):
     aperture: Aperture = Aperture()
     """Where the target is fitted."""
 
-    @model_validator(mode="after")
-    def _keys_fit_the_method(self) -> Self:
-        pulsed = ("huygens", *FITTED)
-        users = {
+    conditions: ClassVar[Conditions] = {
+        "method": {
             "target": FITTED,
             "aperture": FITTED,
             "frequency": ("cw",),
             "iterations": ITERATIVE,
             "max_energy": ("least-squares",),
-            "high_pass": pulsed,
-            "mps": pulsed,
-        }
-        refuse_idle_keys(self, "method", users)
-        refuse_idle_keys(self, "target", {"mps": ("mps",)})
+            "high_pass": ("huygens", *FITTED),
+            "mps": ("huygens", *FITTED),
+        },
+        "target": {"mps": ("mps",)},
+    }
+
+    @model_validator(mode="after")
+    def _can_be_solved(self) -> Self:
         if self.array.element in ("hertzian-dipole", "wire-dipole"):
             raise ValueError(
                 "array.element: the pulses are scalar, so electric dipoles will not do"

@@ -72,7 +72,7 @@ def with_overrides(
 def in_lower_case(
     models: Sequence[type[Parameters]], data: Any, choices: Sequence[Any] = ()
 ) -> Any:
-    """`data` with its keys, and the values that are fixed choices, as one of `models` spells them."""
+    """`data` with its keys and its fixed choices as one of `models` spells them."""
     if isinstance(data, str):
         return next((choice for choice in choices if str(choice).lower() == data.lower()), data)
     if isinstance(data, list | tuple):

@@ -1,14 +1,14 @@
 """The keys of a phased-array receiver."""
 
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from pyrf.designs.adder import Adder, AdderParts
 from pyrf.designs.amplifier import Frequency, InductorQ
-from pyrf.designs.array import Angle, refuse_idle_keys
-from pyrf.designs.base import Degrees, Number, Ohms, Parameters, Unit, Volts
+from pyrf.designs.array import Angle
+from pyrf.designs.base import Conditions, Degrees, Number, Ohms, Parameters, Unit, Volts
 from pyrf.designs.chain import Chain, DipoleArray
 from pyrf.designs.head import HeadTable, LoopsTable, SourceTable
 from pyrf.designs.lna import Lna, LnaParts
@@ -133,11 +133,13 @@ class Receiver(Chain):
     parts: ReceiverParts | None = None
     """The parts and their calibration, where they are not to be sized."""
 
+    conditions: ClassVar[Conditions] = {
+        "antennas": dict.fromkeys(["head", "source", "dipole"], ("head",))
+        | dict.fromkeys(["array", "arrival_deg", "phi_deg", "field"], ("array",))
+    }
+
     @model_validator(mode="after")
-    def _keys_fit_the_choices(self) -> Self:
-        users = dict.fromkeys(("head", "source", "dipole"), ("head",))
-        users |= dict.fromkeys(("array", "arrival_deg", "phi_deg", "field"), ("array",))
-        refuse_idle_keys(self, "antennas", dict(users))
+    def _parts_fit_the_level(self) -> Self:
         if self.parts is not None:
             blocks = self.parts.lna, self.parts.gain_control, self.parts.shifter, self.parts.adder
             if self.level == "transistor" and not all(blocks):

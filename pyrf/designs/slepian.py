@@ -1,6 +1,6 @@
 """Focusing waves of bounded angle and width (Meton 2014), and an array that launches them."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,9 +10,8 @@ from pyrf.designs.array import (
     ElementName,
     Frequency,
     MediumTable,
-    refuse_idle_keys,
 )
-from pyrf.designs.base import Degrees, Design, Integer, Number, UserFile
+from pyrf.designs.base import Conditions, Degrees, Design, Integer, Number, UserFile
 
 WaveCount = Annotated[Integer, Field(ge=1, le=500)]
 
@@ -61,10 +60,13 @@ class Slepian(Design):
     medium: MediumTable = MediumTable()
     """The medium. The waves are defined without its loss, which the weights make up for."""
 
+    conditions: ClassVar[Conditions] = {
+        "discretisation": {"pairs": ("published",)},
+        "profile": {"profile_file": ("file",)},
+    }
+
     @model_validator(mode="after")
-    def _keys_fit_the_choices(self) -> Self:
-        refuse_idle_keys(self, "discretisation", {"pairs": ("published",)})
-        refuse_idle_keys(self, "profile", {"profile_file": ("file",)})
+    def _has_its_file(self) -> Self:
         if self.profile == "file" and self.profile_file is None:
             raise ValueError("the profile 'file' needs the key profile_file")
         return self

@@ -1,6 +1,6 @@
 """The keys of a phased-array transmitter."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -8,6 +8,7 @@ from pyrf.designs.amplifier import InductorQ
 from pyrf.designs.array import Angle
 from pyrf.designs.base import (
     Amperes,
+    Conditions,
     Degrees,
     Hertz,
     Integer,
@@ -31,15 +32,6 @@ _GATE_DRIVE = 0.8  # of the supply: the square wave that is worth the driver's r
 Antennas = Literal["head", "array", "file"]
 Weight = tuple[Annotated[Number, Field(ge=0, le=1e12)], Annotated[Degrees, Field(ge=-720, le=720)]]
 Setting = Annotated[Volts, Field(ge=0, le=100)]
-
-_KEYS_OF: dict[str, tuple[Antennas, ...]] = {
-    "head": ("head",),
-    "focus": ("head",),
-    "array": ("array",),
-    "steer_deg": ("array",),
-    "phi_deg": ("array",),
-    "taper": ("array",),
-}
 
 
 class InverterPair(Parameters):
@@ -117,19 +109,20 @@ class Transmitter(Chain):
     parts: TransmitterParts | None = None
     """The parts and the controls, where they are not to be sized."""
 
+    conditions: ClassVar[Conditions] = {
+        "antennas": dict.fromkeys(["head", "focus"], ("head",))
+        | dict.fromkeys(["array", "steer_deg", "phi_deg", "taper"], ("array",)),
+        "level": {"input_amplitude": ("transistor",)},
+    }
+
     @model_validator(mode="after")
     def _keys_fit_the_antennas(self) -> Self:
-        for key, users in _KEYS_OF.items():
-            if self.antenna_model not in users and self._is_changed(key):
-                raise ValueError(f"{key}: has no effect unless antennas is {users[0]!r}")
         if self.antenna_model == "file" and self.file is None:
             raise ValueError("antennas: 'file' needs the key file")
         if self.focus.current != FocusTable().current:
             raise ValueError("focus.current: a transmitter takes the top-level key current")
-        if self.focus.method == "sar-limited" and self._is_changed("current"):
+        if self.focus.method == "sar-limited" and self.is_changed("current"):
             raise ValueError("current: has no effect when the SAR limit sets it")
-        if self.level == "behavioural" and self._is_changed("input_amplitude"):
-            raise ValueError("input_amplitude: has no effect unless level is 'transistor'")
         return self
 
     @model_validator(mode="after")
@@ -138,7 +131,7 @@ class Transmitter(Chain):
             return self
         if not any(amplitude for amplitude, _ in self.weights):
             raise ValueError("weights: are all zero")
-        idle = [key for key in ("steer_deg", "taper") if self._is_changed(key)]
+        idle = [key for key in ("steer_deg", "taper") if self.is_changed(key)]
         idle += ["focus.method"] if self.focus.method != FocusTable().method else []
         if idle:
             raise ValueError(f"give weights or {idle[0]}, not both")
@@ -158,8 +151,8 @@ class Transmitter(Chain):
             raise ValueError("parts: the behavioural level has no shifter, driver or stage.width")
         return self
 
-    def _is_changed(self, key: str) -> bool:
-        return bool(getattr(self, key) != type(self).model_fields[key].default)
+    def chosen(self, choice: str) -> str:
+        return self.antenna_model if choice == "antennas" else super().chosen(choice)
 
     @property
     def antenna_model(self) -> Antennas:

@@ -10,7 +10,8 @@ from pyrf.designs.lna import CascodeParts, FeedbackParts, Lna
 from pyrf.designs.phase_shifter import PhaseShifter, PhaseShifterParts
 from pyrf.designs.termination import MatchingPart
 from pyrf.designs.tuned_amp import TunedAmp
-from pyrf.solvers.nodal import GROUND, Complex, LinearCircuit, Real, SmallSignal
+from pyrf.solvers.nodal import GROUND, LinearCircuit, SmallSignal
+from pyrf.solvers.values import Complex, Real
 
 Devices = Mapping[str, SmallSignal]
 PORTS = ("input", "output")

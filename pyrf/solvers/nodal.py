@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.constants import Boltzmann, zero_Celsius
 
-Real = NDArray[np.float64]
-Complex = NDArray[np.complex128]
+from pyrf.solvers.values import Complex, Real
 
 GROUND = "0"
 _BRANCH = np.array([[1.0, -1.0], [-1.0, 1.0]])

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyrf.solvers.values import Complex
-from pyrf.solvers.values import Real as Real
+from pyrf.solvers.values import Complex, Real
 
 
 def resample(time: Real, values: Real, instants: Real) -> Real:

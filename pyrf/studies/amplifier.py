@@ -9,7 +9,8 @@ from scipy.constants import Boltzmann
 
 from pyrf.circuits.block import Bench, Block
 from pyrf.designs.amplifier import STANDARD_TEMPERATURE, LinearBlock
-from pyrf.solvers.nodal import Complex, Real, SmallSignal
+from pyrf.solvers.nodal import SmallSignal
+from pyrf.solvers.values import Complex, Real
 from pyrf.spice.rawfile import Analysis
 from pyrf.studies.checks import Check, at_most
 from pyrf.studies.devices import OperatingPoint, operating_points

@@ -13,7 +13,8 @@ from pyrf.circuits.block import GROUND, WIDEST_FINGER, Bench, Polarity, Transist
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.process import TransistorDesign
 from pyrf.errors import InputError
-from pyrf.solvers.nodal import Real, SmallSignal
+from pyrf.solvers.nodal import SmallSignal
+from pyrf.solvers.values import Real
 from pyrf.spice.rawfile import Analysis
 from pyrf.studies.figures import Axis, Table
 from pyrf.studies.study import Lab

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from pyrf.circuits.block import Bench
-from pyrf.solvers.nodal import Complex, Real
+from pyrf.solvers.values import Complex, Real
 from pyrf.solvers.waveforms import harmonics, last_periods
 from pyrf.spice.objects import number
 from pyrf.spice.rawfile import Analysis

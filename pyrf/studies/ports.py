@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from pyrf.circuits.block import Bench, Block
 from pyrf.designs.process import TransistorDesign
-from pyrf.solvers.nodal import Complex, Real
 from pyrf.solvers.patterns.beams import level_db
+from pyrf.solvers.values import Complex, Real
 from pyrf.studies.checks import Check, at_most
 from pyrf.studies.figures import Axis, Curve, Guide, Plot, Smith
 from pyrf.studies.study import Lab

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from pyrf.circuits.block import GROUND, Block
 from pyrf.designs.termination import Termination
 from pyrf.errors import InputError
-from pyrf.solvers.nodal import Complex
+from pyrf.solvers.values import Complex
 from pyrf.spice.objects import number
 from pyrf.units import format_quantity, round_to_digits
 

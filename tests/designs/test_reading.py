@@ -72,13 +72,23 @@ def test_an_override_that_fits_nowhere(key):
         pyrf.load_design("lattice", {key: 1})
 
 
+def test_keys_that_a_choice_leaves_idle_are_refused_and_not_listed():
+    hexagon = pyrf.load_design("pattern", {"array.shape": "hexagon"})
+    listed = {key.name for key in keys_of(hexagon)}
+    assert "array.rings" in listed
+    assert not {"array.elements", "array.rows", "guard_deg"} & listed
+    with pytest.raises(pyrf.InputError, match="rows has no effect when shape is 'hexagon'"):
+        pyrf.load_design(hexagon, {"array.rows": 3})
+
+
 def test_a_line_break_cannot_smuggle_a_second_value():
     assert parse_value("1\nother = 2") == "1\nother = 2"
 
 
 def test_keys_and_choices_may_be_in_any_letter_case(tmp_path):
     (tmp_path / "Curve.csv").write_text("voltage,capacitance\n-3,2e-10\n9,1e-10\n")
-    text = 'kind = "lattice"\ndrive.shape = "pulse"\nspecs.boost_ratio.min = 2\n[varactor]\nlaw = "table"\n'
+    text = 'kind = "lattice"\ndrive.shape = "pulse"\nspecs.boost_ratio.min = 2\n'
+    text += '[varactor]\nlaw = "table"\n'
     for name, spelt in ("lower.toml", text), ("UPPER.TOML", text.upper()):
         (tmp_path / name).write_text(f'{spelt}File = "Curve.csv"')
     assert pyrf.load_design(tmp_path / "UPPER.TOML") == pyrf.load_design(tmp_path / "lower.toml")
@@ -87,5 +97,5 @@ def test_keys_and_choices_may_be_in_any_letter_case(tmp_path):
 
 
 def test_an_override_reaches_into_a_default_list_at_any_depth():
-    design = pyrf.load_design({"kind": "head-focus"}, {"head.loops.rings.1": 6})
+    design = pyrf.load_design({"kind": "transmitter"}, {"head.loops.rings.1": 6})
     assert design.head.loops.rings == (1, 6, 10, 12, 14)

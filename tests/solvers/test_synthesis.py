@@ -40,7 +40,7 @@ PROBLEM = LeastSquares.over(MODEL, POINTS, TARGET)
 @pytest.mark.parametrize("element", [Monopole(), AcousticDipole(), HertzianDipole(None)])
 @pytest.mark.parametrize("sigma", [0, 0.005])
 def test_known_weights_on_a_random_array_are_recovered(element, sigma):
-    model = NearField(CLOUD, ONE_METRE, element, Medium(conductivity=sigma))
+    model = NearField(CLOUD, ONE_METRE, element, Medium(sigma=sigma))
     points = np.random.default_rng(2).uniform(-5, 5, (150, 100, 3))
     assert_allclose(least_squares(model, points, model.field(WEIGHTS, points)), WEIGHTS, atol=1e-10)
 

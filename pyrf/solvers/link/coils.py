@@ -28,19 +28,19 @@ class Coil:
     """
 
     def __init__(
-        self, radii: ArrayLike, heights: ArrayLike, wire_radius: float, conductivity: float = COPPER
+        self, radii: ArrayLike, heights: ArrayLike, wire_radius: float, wire_sigma: float = COPPER
     ) -> None:
         self.radii, self.heights = (
             np.array(radii, float, ndmin=1),
             np.array(heights, float, ndmin=1),
         )
-        self.wire_radius, self.conductivity = wire_radius, conductivity
+        self.wire_radius, self.wire_sigma = wire_radius, wire_sigma
         if not self.radii.shape == self.heights.shape == (self.radii.size or 1,):
             raise InputError("radii and heights must be lists, with one of each for every turn")
         turns = np.column_stack([self.radii, self.heights])
         if not np.isfinite(turns).all():
             raise InputError("radii and heights must be finite")
-        require_positive(wire_radius=wire_radius, conductivity=conductivity)
+        require_positive(wire_radius=wire_radius, wire_sigma=wire_sigma)
         if self.radii.min() <= wire_radius:
             raise InputError("every turn's radius must be larger than the wire's")
         if (pdist(turns) < 2 * wire_radius * (1 - 1e-9)).any():
@@ -66,9 +66,9 @@ class Coil:
         own = mu_0 * self.radii * (np.log(8 * self.radii / wire) - 2)
         inductance = own.sum() + self._flux().sum()
 
-        argument = (1 - 1j) * wire * math.sqrt(omega * mu_0 * self.conductivity / 2)
+        argument = (1 - 1j) * wire * math.sqrt(omega * mu_0 * self.wire_sigma / 2)
         j0, j1, j2 = jve([0, 1, 2], argument)
-        internal = argument * j0 / (j1 * math.tau * wire**2 * self.conductivity)
+        internal = argument * j0 / (j1 * math.tau * wire**2 * self.wire_sigma)
         eddy = -math.tau * omega * mu_0 * wire**2 * (j2 / j0).imag
         proximity = eddy * math.tau * self.radii @ self._field() ** 2
         return complex(1j * omega * inductance + internal * self.wire_length + proximity)

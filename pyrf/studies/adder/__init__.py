@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyrf.designs.adder import Adder
-from pyrf.solvers.nodal import Complex
+from pyrf.solvers.values import Complex
 from pyrf.spice.objects import SubCircuit, number
 from pyrf.studies.adder import figures
 from pyrf.studies.adder.bench import block_of, deck, signal_bench, signal_phasors

@@ -7,7 +7,7 @@ import numpy as np
 
 from pyrf.circuits.adder import sink_width
 from pyrf.designs.adder import Adder
-from pyrf.solvers.nodal import Complex, Real
+from pyrf.solvers.values import Complex, Real
 from pyrf.studies.distortion import Periodic
 from pyrf.studies.drawing import nmos_mirror, passive, rail, transistor
 from pyrf.studies.figures import Axis, Curve, Figure, Plot

@@ -7,7 +7,7 @@ import numpy as np
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.adder import Adder, AdderParts
 from pyrf.errors import InputError
-from pyrf.solvers.nodal import Real
+from pyrf.solvers.values import Real
 from pyrf.spice.objects import number
 from pyrf.studies.adder.bench import signal_bench
 from pyrf.studies.amplifier_sizing import (

@@ -7,7 +7,8 @@ import numpy as np
 from pyrf.circuits.class_e import class_e_stage
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.class_e import ClassE
-from pyrf.solvers.waveforms import Real, harmonics, relative_rms
+from pyrf.solvers.values import Real
+from pyrf.solvers.waveforms import harmonics, relative_rms
 from pyrf.spice.objects import SubCircuit
 from pyrf.studies.checks import Check, at_least, at_most
 from pyrf.studies.class_e import figures

@@ -9,7 +9,8 @@ from scipy.integrate import cumulative_trapezoid
 from pyrf.circuits.block import Bench
 from pyrf.circuits.class_e import class_e_stage, drive_pulse
 from pyrf.designs.class_e import ClassE
-from pyrf.solvers.waveforms import Real, last_periods, settling_error
+from pyrf.solvers.values import Real
+from pyrf.solvers.waveforms import last_periods, settling_error
 from pyrf.spice.objects import number
 from pyrf.spice.runner import Simulation
 from pyrf.studies.terminations import resolve

@@ -5,7 +5,8 @@ import numpy as np
 from pyrf.circuits.matching import seen_through
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.class_e import ClassE
-from pyrf.solvers.waveforms import Real, harmonics
+from pyrf.solvers.values import Real
+from pyrf.solvers.waveforms import harmonics
 from pyrf.studies.class_e.bench import SAMPLES, Waveforms
 from pyrf.studies.devices import Bias, measure_biases, region_table
 from pyrf.studies.drawing import (

@@ -15,7 +15,7 @@ from pyrf.circuits.technology import load_technology
 from pyrf.designs.class_e import MOST_PERIODS, ClassE, ClassEParts
 from pyrf.designs.process import Variation
 from pyrf.errors import InputError
-from pyrf.solvers.nodal import Real
+from pyrf.solvers.values import Real
 from pyrf.studies.class_e.bench import deck, read_waveforms
 from pyrf.studies.class_e.model import Prediction, Switch, measure_switch, predict
 from pyrf.studies.class_e.tuning import Tuning, parts_of, sokal_tuning

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyrf.designs.lna import Lna
-from pyrf.solvers.nodal import Real
+from pyrf.solvers.values import Real
 from pyrf.studies.amplifier import Fixture
 from pyrf.studies.distortion import SAMPLES, Compression, Intermodulation
 from pyrf.studies.figures import Axis, Curve, Figure, Guide, Plot, Smith

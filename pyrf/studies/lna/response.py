@@ -6,7 +6,8 @@ import numpy as np
 
 from pyrf.solvers import amplifiers
 from pyrf.solvers.amplifiers import PORTS
-from pyrf.solvers.nodal import Complex, LinearCircuit, Real, chain_noise
+from pyrf.solvers.nodal import LinearCircuit, chain_noise
+from pyrf.solvers.values import Complex, Real
 from pyrf.spice.runner import Simulation
 from pyrf.studies.amplifier import Fixture, noise_factor
 from pyrf.studies.ports import REFERENCE, network_of

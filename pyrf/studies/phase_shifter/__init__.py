@@ -6,7 +6,7 @@ import numpy as np
 
 from pyrf.designs.phase_shifter import PhaseShifter
 from pyrf.solvers.amplifiers import PORTS, phase_shifter_model, voltage_gain
-from pyrf.solvers.nodal import Complex, Real
+from pyrf.solvers.values import Complex, Real
 from pyrf.spice.objects import SubCircuit
 from pyrf.studies.amplifier import models_of
 from pyrf.studies.checks import Check, at_least, at_most

@@ -8,7 +8,7 @@ from pyrf.circuits.block import GROUND, Bench, Block
 from pyrf.circuits.phase_shifter import phase_shifter
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.phase_shifter import PhaseShifter
-from pyrf.solvers.nodal import Complex
+from pyrf.solvers.values import Complex
 from pyrf.spice.objects import number
 from pyrf.spice.rawfile import Analysis
 from pyrf.studies.amplifier import Fixture

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
 from pyrf.designs.phase_shifter import PhaseShifter
-from pyrf.solvers.nodal import Complex, Real
+from pyrf.solvers.values import Complex, Real
 from pyrf.studies.phase_shifter.bench import section_gains
 from pyrf.studies.study import Lab
 

@@ -7,7 +7,7 @@ import numpy as np
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.phase_shifter import PhaseShifter, PhaseShifterParts
 from pyrf.errors import InputError
-from pyrf.solvers.nodal import Complex, Real
+from pyrf.solvers.values import Complex, Real
 from pyrf.studies.amplifier_sizing import buildable, rounded
 from pyrf.studies.devices import DeviceCurves, device_curves
 from pyrf.studies.phase_shifter.bench import section_gains

@@ -80,7 +80,7 @@ def _field(setup: Setup, drives: Signals, points: Real, steps: int) -> Real:
 def _propagate(setup: Setup, times: Real, waveforms: Real, points: Real) -> Real:
     """The field (points, steps). For monopoles it is a sum of delayed copies, with no spectrum."""
     model, steps = setup.model, len(times) - 1
-    if model.medium.conductivity or not isinstance(model.element, Monopole):
+    if model.medium.sigma or not isinstance(model.element, Monopole):
         lines = Sampling(steps / setup.period, steps).signals(waveforms[:, :-1])
         count = len(setup.drives.frequencies)
         return _field(setup, replace(setup.drives, phasors=lines.phasors[:count]), points, steps)

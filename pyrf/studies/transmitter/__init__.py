@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.transmitter import Transmitter
 from pyrf.solvers.head.power import power_of
+from pyrf.solvers.patterns.beams import level_db
 from pyrf.solvers.values import Complex, Real
 from pyrf.spice.rawfile import Analysis
 from pyrf.studies.channels import (
@@ -17,6 +18,7 @@ from pyrf.studies.channels import (
     channel_limits,
     channel_plots,
     control_notes,
+    counted,
     limit_checks,
 )
 from pyrf.studies.checks import Check, at_most
@@ -61,6 +63,7 @@ MEASURES = _OWN_MEASURES + [
 
 _MOST_AMPLITUDE_ERROR, _MOST_PHASE_ERROR_DEG = 0.05, 5.0
 _BEAM_LIMITS = {"focus_loss_db": 0.5, "beam_shift_deg": 3.0}
+_NOTABLE = 0.01  # of the strongest current
 _SETTLED = 0.02  # of the amplitude's limit, in one period: a slow drift adds up
 
 
@@ -84,7 +87,12 @@ def evaluate(design: Transmitter, lab: Lab) -> Findings:
         _checks(design, measurements, drift(design, tran, count)),
         beam.data | {"wanted_currents": wanted, "currents": delivered, "impedance": impedance},
         files={"controls.csv": _controls_csv(design, wanted, delivered)},
-        notes=[*_model_notes(design), *beam.notes, *_result_notes(design, measurements, drawn)],
+        notes=[
+            *_model_notes(design),
+            *beam.notes,
+            *_result_notes(design, measurements, drawn),
+            *_weak_notes(wanted, delivered),
+        ],
         traces=beam.traces,
     )
     if not lab.brief:
@@ -115,6 +123,8 @@ def _powers(design: Transmitter, tran: Analysis, output: float, drawn: Real) -> 
 def _checks(design: Transmitter, measured: dict[str, float], unsettled: float) -> list[Check]:
     limits = channel_limits(design, _MOST_AMPLITUDE_ERROR, _MOST_PHASE_ERROR_DEG) | _BEAM_LIMITS
     if design.level == "transistor":
+        # The gate's feedthrough sets a floor under weak channels. They are judged by the beam.
+        del limits["worst_channel_error"]
         limits["peak_drain_voltage"] = load_technology(design.process).breakdown
     change = "Change in the antennas' currents over the last period. More periods lower it."
     return [
@@ -134,9 +144,6 @@ def _model_notes(design: Transmitter) -> list[str]:
 
 
 def _result_notes(design: Transmitter, measured: dict[str, float], drawn: Real) -> Iterator[str]:
-    def listed(chosen: ArrayLike) -> str:
-        return ", ".join(map(str, np.flatnonzero(chosen) + 1))
-
     miss = measured.get("solver_pointing_error_deg", 0.0)
     if miss > _BEAM_LIMITS["beam_shift_deg"]:
         yield (
@@ -149,17 +156,32 @@ def _result_notes(design: Transmitter, measured: dict[str, float], drawn: Real) 
             "coupled array. That trim depends on the stand-in; a higher loaded_q needs less of it."
         )
     supplies, highest = np.array(design.sized.supplies), highest_supply(design)
-    if short := listed(supplies > 0.999 * highest):
+    if short := _listed(supplies > 0.999 * highest):
         yield (
             f"These channels are at their highest supply, {format_quantity(highest, 'V')}, and may "
             f"fall short of their current: {short}."
         )
     powers = supplies * drawn
-    if returning := listed(powers < -1e-3 * powers.max()):
+    if returning := _listed(powers < -1e-3 * powers.max()):
         yield (
             "These channels take in power from their neighbours and return it to their supplies, "
             f"which must be able to sink it: {returning}. dc_power counts it as regained."
         )
+
+
+def _weak_notes(wanted: Complex, delivered: Complex) -> Iterator[str]:
+    top = np.abs(wanted).max()
+    excess = np.abs(delivered) - np.abs(wanted) > _NOTABLE * top
+    if (loud := excess & ~counted(wanted, top)).any():
+        level = level_db(np.abs(delivered[loud] / top).max() ** 2)
+        yield (
+            f"These weak channels carry more than is wanted, up to {level:.0f} dB of the "
+            f"strongest: {_listed(loud)}. A gate's drive feeds through even with no supply."
+        )
+
+
+def _listed(chosen: ArrayLike) -> str:
+    return ", ".join(map(str, np.flatnonzero(chosen) + 1))
 
 
 def _controls_csv(design: Transmitter, wanted: Complex, delivered: Complex) -> str:

@@ -21,6 +21,7 @@ from pyrf.studies.head.model import foci_of, head_array
 from pyrf.studies.study import Findings, Lab
 
 _AS_HIGH_DB = 0.1
+_TRACE = "The delivered beam"
 
 
 def compare_beams(design: Transmitter, wanted: Complex, delivered: Complex, lab: Lab) -> Findings:
@@ -55,7 +56,7 @@ def _in_the_head(design: Transmitter, wanted: Complex, delivered: Complex, lab: 
     }
     if lobes := [spot.sidelobe_db for spot in ideal if spot.sidelobe_db is not None]:
         findings.measurements["solver_sidelobe_db"] = max(lobes)
-    findings.traces = [maps.shell_cut(head, {"circuit": delivered}, foci)]
+    findings.traces = [replace(maps.shell_cut(head, {"circuit": delivered}, foci), title=_TRACE)]
     if not lab.brief:
         findings.figures[:1] = [
             *_shell_maps(head, wanted, delivered, foci),
@@ -118,4 +119,6 @@ def _in_free_space(design: Transmitter, wanted: Complex, delivered: Complex) -> 
     level = Axis("against the solver's peak", "dB", limits=(-50, 3))
     guides = [Guide("aim", x=math.degrees(aim))]
     plot = Plot("The two beams", Axis("angle from broadside", "deg"), level, curves, guides=guides)
-    return Findings(measurements, figures=[plot], traces=[replace(plot, curves=curves[1:])])
+    return Findings(
+        measurements, figures=[plot], traces=[replace(plot, title=_TRACE, curves=curves[1:])]
+    )

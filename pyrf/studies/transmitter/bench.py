@@ -11,8 +11,8 @@ from pyrf.circuits.block import Bench
 from pyrf.circuits.transmitter import channel
 from pyrf.designs.transmitter import Transmitter
 from pyrf.errors import InputError
-from pyrf.solvers.values import Complex
-from pyrf.solvers.waveforms import Real, harmonics, last_periods, settling_error
+from pyrf.solvers.values import Complex, Real
+from pyrf.solvers.waveforms import harmonics, last_periods, settling_error
 from pyrf.spice.objects import number
 from pyrf.spice.rawfile import Analysis
 from pyrf.studies.transmitter.antennas import impedances

@@ -8,7 +8,6 @@ antennas also pass each other enough of the harmonics to matter.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import compress
 
 import numpy as np
 
@@ -83,8 +82,9 @@ class _Trim:
         self.stage = _sweep_supply(rig, self.shifter, self.own.mean())
         scales = np.maximum(np.abs(wanted), WEAKEST * np.abs(wanted).max())
         self.limits = _CLOSE_ENOUGH[rig.design.level] * scales
-        self.induced, self.aims = impedance @ wanted - self.own * wanted, wanted.copy()
-        self.supplies, phases = np.transpose(list(map(self._modelled, range(len(wanted)))))
+        self.induced = impedance @ wanted - self.own * wanted
+        solved = [self._solve(at, aim) for at, aim in enumerate(wanted)]
+        self.supplies, phases, self.promised = map(np.array, zip(*solved, strict=True))
         self.phases = self.shifter.unwrapped(phases + _END_MARGIN) - _END_MARGIN
 
     @property
@@ -103,9 +103,7 @@ class _Trim:
             found = self.rig.currents(settings, np.diag(self.own[pending]), "trimming the channels")
             runs |= dict(zip(pending, found, strict=True))
             misses = self.wanted[pending] - found[:, 0]
-            far = np.abs(misses) > self.limits[pending]
-            self._move(pending, misses)
-            pending = list(compress(pending, far))
+            pending = [at for at, miss in zip(pending, misses, strict=True) if self._move(at, miss)]
             if not pending:
                 break
         return np.array(list(runs.values()))
@@ -122,22 +120,28 @@ class _Trim:
             found = self.rig.currents(settings, self.impedance, "trimming the array")
             misses = self.wanted - found[:, 0]
             self.induced += self.impedance @ misses - self.own * misses
-            self._move(range(len(misses)), misses)
-            if (np.abs(misses) <= self.limits).all():
+            moved = [self._move(at, miss) for at, miss in enumerate(misses)]
+            if not any(moved):
                 break
 
-    def _move(self, channels: Sequence[int], misses: Complex) -> None:
-        lowest, highest = self.shifter.phases.min(), self.shifter.phases.max()
-        for at, miss in zip(channels, misses, strict=True):
-            self.aims[at] += miss
-            self.supplies[at], phase = self._modelled(at)
-            phase = self.phases[at] + math.remainder(phase - self.phases[at], math.tau)
-            self.phases[at] = phase if lowest <= phase <= highest else self.shifter.unwrapped(phase)
+    def _move(self, at: int, miss: complex) -> bool:
+        """Correct one channel, and say whether that was enough of a change to need another run.
 
-    def _modelled(self, at: int) -> tuple[float, float]:
+        The aim moves from what the model promised, so one that is out of reach cannot wind up.
+        """
+        before = self.promised[at]
+        self.supplies[at], phase, self.promised[at] = self._solve(at, before + miss)
+        phase = self.phases[at] + math.remainder(phase - self.phases[at], math.tau)
+        inside = self.shifter.phases.min() <= phase <= self.shifter.phases.max()
+        self.phases[at] = phase if inside else self.shifter.unwrapped(phase)
+        return bool(abs(self.promised[at] - before) > self.limits[at])
+
+    def _solve(self, at: int, aim: complex) -> tuple[float, float, complex]:
+        """The supply and the phase for a current, and the current that the model gives for them."""
         # To the one model, an antenna that differs from the mean is a further voltage.
-        unlike = (self.own[at] - self.own.mean()) * self.aims[at]
-        return self.stage.settings(self.aims[at], self.induced[at] + unlike)
+        felt = self.induced[at] + (self.own[at] - self.own.mean()) * aim
+        supply, phase = self.stage.settings(aim, felt)
+        return supply, phase, complex(self.stage.current(supply, phase, felt))
 
 
 def calibrated(
@@ -170,7 +174,7 @@ def highest_supply(design: Transmitter) -> float:
 def _sweep_control(rig: _Rig, antenna: complex) -> Calibration:
     """The antenna's current against the control, with the carrier at its real size."""
     design, count = rig.design, _SWEPT_CONTROLS[rig.design.level]
-    controls = np.linspace(0, design.supply, count)
+    controls: Real = np.linspace(0, design.supply, count)
     if design.level == "transistor":
         small = calibrate(design.shifter(design.sized.shifter), rig.lab)
         steps = np.linspace(-min(_SWEPT_PHASE, 0.95 * small.span), 0, count)

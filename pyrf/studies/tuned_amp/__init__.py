@@ -5,7 +5,7 @@ import numpy as np
 from pyrf.designs.tuned_amp import TunedAmp
 from pyrf.errors import InputError
 from pyrf.solvers.amplifiers import PORTS, tuned_amp_model, voltage_gain
-from pyrf.solvers.nodal import Complex, Real
+from pyrf.solvers.values import Complex, Real
 from pyrf.spice.objects import SubCircuit
 from pyrf.studies.amplifier import dc_power, models_of, saturation_check
 from pyrf.studies.amplifier_sizing import updated
@@ -126,7 +126,7 @@ def _spec_checks(design: TunedAmp, peak: float, table: Real, first: OperatingPoi
     return [
         at_most("peak_frequency_error", error, _PEAK_ERROR, "At full gain, against the frequency."),
         at_least("full_gain_db", levels[-1], design.min_gain_db, limit, "dB"),
-        at_least("gain_range_db", np.ptp(levels), _LEAST_RANGE_DB, "Of the gain control.", "dB"),
+        at_least("gain_range_db", float(np.ptp(levels)), _LEAST_RANGE_DB, "Of the control.", "dB"),
     ]
 
 

@@ -6,7 +6,7 @@ from pyrf.circuits.block import Bench
 from pyrf.circuits.technology import load_technology
 from pyrf.circuits.tuned_amp import tuned_amp
 from pyrf.designs.tuned_amp import TunedAmp
-from pyrf.solvers.nodal import Complex, Real
+from pyrf.solvers.values import Complex, Real
 from pyrf.spice.objects import number
 from pyrf.spice.runner import Simulation
 from pyrf.studies.amplifier import Fixture

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.tuned_amp import TunedAmp
-from pyrf.solvers.nodal import Real
+from pyrf.solvers.values import Real
 from pyrf.studies.drawing import matching_schematics, nmos_mirror, passive, rail, transistor
 from pyrf.studies.figures import Axis, Curve, Figure, Plot, Table
 from pyrf.studies.schematic import Ground, Item, Schematic, Terminal, Wire

@@ -111,7 +111,7 @@ def curl(model, point, step=1e-5):
 
 
 def test_a_hertzian_dipole_obeys_maxwell_in_a_lossy_medium():
-    medium, omega = Medium.dielectric(4, conductivity=0.01), 2 * np.pi * 1e8
+    medium, omega = Medium.dielectric(4, sigma=0.01), 2 * np.pi * 1e8
     electric, magnetic = (
         NearField(CLOUD, 1e8, HertzianDipole(None, magnetic), medium) for magnetic in (False, True)
     )
@@ -123,7 +123,7 @@ def test_a_hertzian_dipole_obeys_maxwell_in_a_lossy_medium():
 
 
 def test_a_wire_is_a_string_of_hertzian_dipoles():
-    medium = Medium(conductivity=0.002)
+    medium = Medium(sigma=0.002)
     nodes, shares = np.polynomial.legendre.leggauss(40)
     along = 0.15 * np.concatenate([nodes - 1, nodes + 1])
     k = medium.wave(ONE_METRE).wavenumber
@@ -157,7 +157,7 @@ vectors = st.tuples(*[st.floats(-1, 1)] * 3).filter(lambda vector: np.linalg.nor
 @given(first=vectors, second=vectors, offset=vectors, sigma=st.floats(0, 0.1))
 def test_dipoles_are_reciprocal(first, second, offset, sigma):
     def heard(place, axis, other_place, other_axis):
-        element, medium = HertzianDipole(axis), Medium(conductivity=sigma)
+        element, medium = HertzianDipole(axis), Medium(sigma=sigma)
         field = NearField(Array([place]), ONE_METRE, element, medium).field([1], other_place)
         return field @ other_axis / np.linalg.norm(other_axis)
 

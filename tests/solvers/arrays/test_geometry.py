@@ -61,6 +61,6 @@ def test_nonsense_is_refused(build):
 
 
 def test_a_good_conductor_has_the_textbook_skin_depth():
-    wave = Medium.dielectric(1, conductivity=5.8e7).wave(1e6)
+    wave = Medium.dielectric(1, sigma=5.8e7).wave(1e6)
     assert -1 / wave.wavenumber.imag == pytest.approx(66.1e-6, rel=1e-3)
     assert np.angle(wave.impedance, deg=True) == pytest.approx(45)
