@@ -43,7 +43,9 @@ _LINE_STYLES: dict[str, dict[str, Any]] = {
 def chart_svg(chart: Chart) -> str:
     """The picture of a chart, without its title and caption."""
     with mpl.rc_context(_STYLE):
-        figure = Figure(figsize=(5.4, 3.9), layout="constrained")
+        # A compressed layout fits the colour bar to a map that keeps its proportions.
+        layout = "compressed" if isinstance(chart, Map) else "constrained"
+        figure = Figure(figsize=(5.4, 3.9), layout=layout)
         axes = figure.add_subplot(projection="polar" if isinstance(chart, Polar) else None)
         match chart:
             case Plot():

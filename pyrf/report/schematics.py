@@ -41,6 +41,7 @@ _SYMBOLS: dict[str, tuple[Any, float]] = {
 _DIRECTIONS = {"left": (-1, 0), "right": (1, 0), "above": (0, 1), "below": (0, -1), None: (0, 0)}
 _LINE_HEIGHT = 0.42
 _GAP = 0.15
+_UNSHIFT = (-0.1, -0.1)  # schemdraw puts a label that has no symbol this far from its point
 # Of a wide sans-serif font. schemdraw reckons with a narrow one, and would cut labels at the edge.
 _LETTER_WIDTH = 0.22
 
@@ -128,4 +129,4 @@ def _label(at: Point, text: str, side: Side | None, reach: float) -> Iterator[An
     for index, line in enumerate(lines):
         y = middle + ((len(lines) - 1) / 2 - index) * _LINE_HEIGHT
         label: Any = elements.Label().at((x, y)).theta(0)
-        yield label.label(line, halign=alignment, valign="center", ofst=(0, 0))
+        yield label.label(line, halign=alignment, valign="center", ofst=_UNSHIFT)

@@ -27,15 +27,15 @@ from pyrf.studies.study import Findings, Lab, Measure, Study
 MOST_AVERAGED, MOST_LISTED = 100, 20
 
 MEASURES = (
-    Measure("input_resistance", "Ω", "The real part of the loop's impedance"),
-    Measure("input_reactance", "Ω", "The imaginary part of the loop's impedance"),
-    Measure("reaction_resistance", "Ω", "What the sphere adds to the resistance"),
-    Measure("reaction_reactance", "Ω", "What the sphere adds to the reactance"),
-    Measure("input_power", "W", "Power into the loop"),
+    Measure("input_resistance", "Ω", "The real part of the loop's impedance."),
+    Measure("input_reactance", "Ω", "The imaginary part of the loop's impedance."),
+    Measure("reaction_resistance", "Ω", "What the sphere adds to the resistance."),
+    Measure("reaction_reactance", "Ω", "What the sphere adds to the reactance."),
+    Measure("input_power", "W", "Power into the loop."),
     *EXPOSURE_MEASURES,
-    Measure("reflection_<n>", "", "|Reflection| of order 1 at a layer's outer face"),
-    Measure("transmission_<n>", "", "|Transmission| of order 1 through that face"),
-    Measure("orders", "", "Orders of the series at the surface, where it needs most"),
+    Measure("reflection_<n>", "", "|Reflection| of order 1 at a layer's outer face."),
+    Measure("transmission_<n>", "", "|Transmission| of order 1 through that face."),
+    Measure("orders", "", "Orders of the series at the surface, where it needs most."),
 )
 
 

@@ -19,8 +19,8 @@ from pyrf.studies.study import Findings, Lab, Measure, Study
 
 MEASURES = (
     *HEAD_BEAM_MEASURES,
-    Measure("input_power", "W", "Power into all the loops"),
-    Measure("largest_current", "A", "Peak current in the strongest loop"),
+    Measure("input_power", "W", "Power into all the loops."),
+    Measure("largest_current", "A", "Peak current in the strongest loop."),
     *NEURAL_MEASURES,
 )
 
@@ -37,7 +37,7 @@ def evaluate(design: HeadFocus, lab: Lab) -> Findings:
             "pointing_error_deg",
             findings.measurements["pointing_error_deg"],
             design.pointing_limit_deg,
-            "A search of the target's whole shell finds the field's peak at the target",
+            "A search of the target's whole shell finds the field's peak at the target.",
             "deg",
         ),
         *array_checks(head, currents),

@@ -24,13 +24,13 @@ FEW_TRIALS = 10
 MOST_WORK = 2e9
 
 MEASURES = (
-    Measure("median_error", "m", "The median distance between the estimates and their sources"),
-    Measure("rms_error", "m", "RMS distance between the estimates and their sources"),
-    Measure("cramer_rao", "m", "The least such error of any unbiased method"),
-    Measure("error_over_bound", "", "The RMS error over the Cramér–Rao bound"),
-    Measure("resolved_fraction", "", "The trials that put every source within error_limit"),
-    Measure("signal_voltage", "V", "The first source's peak open-circuit voltage, RMS over loops"),
-    Measure("noise_voltage", "V", "The noise in each loop that snr_db stands for, on that scale"),
+    Measure("median_error", "m", "The median distance between the estimates and their sources."),
+    Measure("rms_error", "m", "RMS distance between the estimates and their sources."),
+    Measure("cramer_rao", "m", "The least such error of any unbiased method."),
+    Measure("error_over_bound", "", "The RMS error over the Cramér–Rao bound."),
+    Measure("resolved_fraction", "", "The trials that put every source within error_limit."),
+    Measure("signal_voltage", "V", "The first source's peak open-circuit voltage, RMS over loops."),
+    Measure("noise_voltage", "V", "The noise in each loop that snr_db stands for, on that scale."),
 )
 
 
@@ -114,13 +114,13 @@ def _checks(design: HeadLocate, measured: dict[str, float]) -> list[Check]:
     ratio, found = measured.get("error_over_bound", math.nan), measured["resolved_fraction"]
     # An RMS of n trials scatters by 1/√2n of itself; four times that is very rarely chance.
     scatter = 4 / math.sqrt(2 * design.trials)
-    checks = [at_least("resolved", found, 0.95, "Nearly every trial finds every source")]
+    checks = [at_least("resolved", found, 0.95, "Nearly every trial finds every source.")]
     if scatter < 1:
-        text = "No unbiased method beats the bound"
+        text = "No unbiased method beats the bound."
         checks.append(at_least("not_below_bound", ratio, 1 - scatter, text))
     # For one source the matched filter and MUSIC are the maximum-likelihood estimate.
     if len(design.sources) == 1 and design.method != "scan":
-        text = "The error is near the bound, as it should be when the signal is strong enough"
+        text = "The error is near the bound, as it should be when the signal is strong enough."
         checks.append(at_most("near_bound", ratio, 1.5 * (1 + scatter), text))
     return checks
 

@@ -64,9 +64,9 @@ STUDY = Study(
     design=TouchstoneDesign,
     measures=(
         Measure("fit_error", "", _ERROR),
-        Measure("poles", "", "Number of poles of the fit"),
+        Measure("poles", "", "Number of poles of the fit."),
         Measure(
-            "peak_gain", "", "Largest singular value of S, from DC to infinity; passive up to 1"
+            "peak_gain", "", "Largest singular value of S, from DC to infinity; passive up to 1."
         ),
     ),
     evaluate=_evaluate,

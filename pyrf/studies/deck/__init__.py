@@ -15,7 +15,7 @@ def _deck(design: DeckDesign) -> str:
 
 STUDY = Study(
     design=DeckDesign,
-    measures=(*OPERATING_POINT, Measure("<name>", "", "Result of the deck's .meas of that name")),
+    measures=(*OPERATING_POINT, Measure("<name>", "", "Result of the deck's .meas of that name.")),
     measures_of=measures_of,
     evaluate=evaluate,
     deck=_deck,

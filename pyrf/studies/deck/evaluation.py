@@ -21,12 +21,12 @@ from pyrf.studies.deck.loading import flat_deck, is_runnable
 from pyrf.studies.study import MAIN_DECK, Findings, Lab, Measure
 
 OPERATING_POINT = (
-    Measure("v(<name>)", "V", "Voltage of the node at the operating point"),
-    Measure("i(<name>)", "A", "Current into the element's first pin at the operating point"),
+    Measure("v(<name>)", "V", "Voltage of the node at the operating point."),
+    Measure("i(<name>)", "A", "Current into the element's first pin at the operating point."),
 )
 _NOISE_TOTALS = (
-    Measure("onoise_total", "V", "Output noise over the band of the .noise analysis, RMS"),
-    Measure("inoise_total", "", "The same, referred to the input source"),
+    Measure("onoise_total", "V", "Output noise over the band of the .noise analysis, RMS."),
+    Measure("inoise_total", "", "The same, referred to the input source."),
 )
 MAX_OPERATING_POINT = 2000
 _MOST_NOTES = 30
@@ -66,7 +66,7 @@ def evaluate(design: DeckDesign, lab: Lab) -> Findings:
     if not is_runnable(design):
         advice = ["Nothing was simulated. Mend the errors, or overrule them with --force."]
         return Findings(
-            checks=[at_most("lint_errors", len(errors), 0, "Errors that lint finds in the deck")],
+            checks=[at_most("lint_errors", len(errors), 0, "Errors that lint finds in the deck.")],
             notes=_first_of([*errors, *design.deck.notes]) + advice[: bool(design.deck.text)],
         )
     deck = flat_deck(design)

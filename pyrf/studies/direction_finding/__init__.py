@@ -14,12 +14,12 @@ from pyrf.studies.direction_finding.trials import Outcome, Scene
 from pyrf.studies.study import Findings, Lab, Measure, Study
 
 MEASURES = [
-    Measure("rms_error_deg", "deg", "RMS angle between the estimates and their sources"),
-    Measure("cramer_rao_deg", "deg", "The least such error of any unbiased method"),
-    Measure("rms_error", "m", "RMS distance between the estimates and their sources"),
-    Measure("cramer_rao", "m", "The least such error of any unbiased method"),
-    Measure("error_over_bound", "", "The RMS error over the Cramér–Rao bound"),
-    Measure("resolved_fraction", "", "The trials that put every source in its own place"),
+    Measure("rms_error_deg", "deg", "RMS angle between the estimates and their sources."),
+    Measure("cramer_rao_deg", "deg", "The least such error of any unbiased method."),
+    Measure("rms_error", "m", "RMS distance between the estimates and their sources."),
+    Measure("cramer_rao", "m", "The least such error of any unbiased method."),
+    Measure("error_over_bound", "", "The RMS error over the Cramér–Rao bound."),
+    Measure("resolved_fraction", "", "The trials that put every source in its own place."),
 ]
 
 
@@ -51,8 +51,8 @@ def _checks(design: DirectionFinding, outcome: Outcome, ratio: float) -> list[Ch
     # An RMS of n trials scatters by 1/√2n of itself; four times that is very rarely chance.
     scatter = 4 / math.sqrt(2 * design.trials)
     checks = [
-        at_least("resolved", outcome.resolved, 0.95, "Nearly every trial finds every source"),
-        at_least("not_below_bound", ratio, 1 - scatter, "No unbiased method beats the bound"),
+        at_least("resolved", outcome.resolved, 0.95, "Nearly every trial finds every source."),
+        at_least("not_below_bound", ratio, 1 - scatter, "No unbiased method beats the bound."),
     ]
     # With several sources the beamformers are biased, and no amount of signal brings them close.
     if "music" in design.method or outcome.estimates.shape[1] == 1:

@@ -17,16 +17,18 @@ from pyrf.studies.field_synthesis.problem import Problem
 from pyrf.studies.study import Findings, Lab, Measure, Study
 
 MEASURES = [
-    Measure("merit", "", "|field|² at the focus over Σ|w|², in SI"),
-    Measure("merit_ratio", "", "The merit over that of a phased array steered at the focus"),
-    Measure("merit_ratio_bound", "", "The highest merit ratio of any weights: conjugate matching"),
-    Measure("synthesis_error", "", "The squared error over the region, over the target's energy"),
-    Measure("rayleigh_error_ratio", "", "That error over the error of Rayleigh-integral synthesis"),
+    Measure("merit", "", "|field|² at the focus over Σ|w|², in SI."),
+    Measure("merit_ratio", "", "The merit over that of a phased array steered at the focus."),
+    Measure("merit_ratio_bound", "", "The highest merit ratio of any weights: conjugate matching."),
+    Measure("synthesis_error", "", "The squared error over the region, over the target's energy."),
     Measure(
-        "per_frequency_error", "", "The least error with weights for every frequency of a band"
+        "rayleigh_error_ratio", "", "That error over the error of Rayleigh-integral synthesis."
     ),
-    Measure("weight_energy", "", "Σ|w|², averaged over the sub-bands"),
-    Measure("condition_number", "", "The largest singular value over the smallest that was kept"),
+    Measure(
+        "per_frequency_error", "", "The least error with weights for every frequency of a band."
+    ),
+    Measure("weight_energy", "", "Σ|w|², averaged over the sub-bands."),
+    Measure("condition_number", "", "The largest singular value over the smallest that was kept."),
 ]
 
 

@@ -18,7 +18,7 @@ def check_fit(problem: Problem, bands: list[Band], weights: Complex) -> list[Che
             "optimality",
             _gradient(problem, band, row),
             1e-9,
-            "The gradient of the error, summed point by point, vanishes at the least-squares fit",
+            "The gradient of the error, summed point by point, vanishes at the least-squares fit.",
         )
     ]
     if problem.samples.given is None:
@@ -28,7 +28,7 @@ def check_fit(problem: Problem, bands: list[Band], weights: Complex) -> list[Che
                 "error_integral",
                 abs(_finer_error(problem, band, row) - fitted) / max(fitted, 1e-4),
                 0.05,
-                "The error is the same on a finer grid; if not, make region.step smaller",
+                "The error is the same on a finer grid; if not, make region.step smaller.",
             )
         )
     if not isinstance(problem.model.element, PatternElement):
@@ -37,7 +37,7 @@ def check_fit(problem: Problem, bands: list[Band], weights: Complex) -> list[Che
                 "wave_equation",
                 _helmholtz_residual(problem, band.middle, row),
                 1e-4,
-                "By finite differences, the field at the focus obeys the Helmholtz equation",
+                "By finite differences, the field at the focus obeys the Helmholtz equation.",
             )
         )
     return checks

@@ -20,18 +20,18 @@ from pyrf.studies.head.exposure import (
 from pyrf.studies.study import Findings, Lab, Measure
 
 HEAD_BEAM_MEASURES = (
-    Measure("target_h", "A/m", "The wanted component of H at the target; the weakest of several"),
-    Measure("target_e", "V/m", "The wanted component of E at the target; the weakest of several"),
-    Measure("pointing_error_deg", "deg", "From the target to the field's peak on its shell"),
-    Measure("component_pointing_error_deg", "deg", "The same for the wanted component alone"),
-    Measure("focus_width", "m", "The longer half-power arc through that peak"),
-    Measure("sidelobe_db", "dB", "The shell's highest other maximum, against the peak"),
-    Measure("target_sar", "W/kg", "The SAR at the target; the highest of several"),
-    Measure("target_to_brain_maximum", "", "The field at the target over the brain's largest"),
-    Measure("brain_maximum_distance", "m", "From the brain's maximum to the nearest target"),
+    Measure("target_h", "A/m", "The wanted component of H at the target; the weakest of several."),
+    Measure("target_e", "V/m", "The wanted component of E at the target; the weakest of several."),
+    Measure("pointing_error_deg", "deg", "From the target to the field's peak on its shell."),
+    Measure("component_pointing_error_deg", "deg", "The same for the wanted component alone."),
+    Measure("focus_width", "m", "The longer half-power arc through that peak."),
+    Measure("sidelobe_db", "dB", "The shell's highest other maximum, against the peak."),
+    Measure("target_sar", "W/kg", "The SAR at the target; the highest of several."),
+    Measure("target_to_brain_maximum", "", "The field at the target over the brain's largest."),
+    Measure("brain_maximum_distance", "m", "From the brain's maximum to the nearest target."),
     *EXPOSURE_MEASURES,
-    Measure("target_h_per_root_watt", "A/m/√W", "target_h for one absorbed watt"),
-    Measure("target_e_per_root_watt", "V/m/√W", "target_e for one absorbed watt"),
+    Measure("target_h_per_root_watt", "A/m/√W", "target_h for one absorbed watt."),
+    Measure("target_e_per_root_watt", "V/m/√W", "target_e for one absorbed watt."),
 )
 
 

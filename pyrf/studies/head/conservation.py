@@ -26,19 +26,19 @@ def loop_checks(head: HeadArray) -> list[Check]:
             "power_balance",
             _loop_power_error(head),
             limit,
-            "Power into the loop, against ½σ|E|² over the volume plus the far field's flux",
+            "Power into the loop, against ½σ|E|² over the volume plus the far field's flux.",
         ),
         at_most(
             "continuity",
             _continuity_error(head),
             limit,
-            "The largest jump of E or H across an interface, against the field's peak there",
+            "The largest jump of E or H across an interface, against the field's peak there.",
         ),
         at_most(
             "reciprocity",
             _reciprocity_error(head),
             limit,
-            "The voltage that the loop and an unlike one each induce in the other",
+            "The voltage that the loop and an unlike one each induce in the other.",
         ),
     ]
 
@@ -59,13 +59,13 @@ def array_checks(head: HeadArray, currents: Complex) -> list[Check]:
             "power_balance",
             abs(given - taken) / (taken + _rounding(head, currents)),
             _limit(head),
-            "Power into the loops, against what is absorbed and radiated",
+            "Power into the loops, against what is absorbed and radiated.",
         ),
         at_most(
             "poynting_flux",
             abs(flux.sum().real + expected) / np.abs(flux).sum(),
             _limit(head),
-            "E × H summed over a shell in the head, against the absorption that the modes give",
+            "E × H summed over a shell in the head, against the absorption that the modes give.",
         ),
     ]
 

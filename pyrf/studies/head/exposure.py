@@ -26,16 +26,16 @@ from pyrf.units import format_quantity
 UNITS = {"H": "A/m", "E": "V/m"}
 
 EXPOSURE_MEASURES = (
-    Measure("brain_maximum_h", "A/m", "The largest |H| anywhere in the brain"),
-    Measure("brain_maximum_e", "V/m", "The largest |E| anywhere in the brain"),
-    Measure("brain_maximum_radius", "m", "How far from the centre that maximum lies"),
-    Measure("brain_maximum_theta_deg", "deg", "Its angle from the top of the head"),
-    Measure("brain_maximum_phi_deg", "deg", "Its angle round the head"),
-    Measure("peak_skin_sar", "W/kg", "The highest SAR at any point of the outermost layer"),
-    Measure("peak_sar_10g", "W/kg", "The highest SAR averaged over a cube of 10 g"),
-    Measure("absorbed_power", "W", "Power that the whole head absorbs"),
-    Measure("absorbed_power_<n>", "W", "Power that one layer absorbs, counted from the inside"),
-    Measure("radiated_power", "W", "Power that leaves for the far field"),
+    Measure("brain_maximum_h", "A/m", "The largest |H| anywhere in the brain."),
+    Measure("brain_maximum_e", "V/m", "The largest |E| anywhere in the brain."),
+    Measure("brain_maximum_radius", "m", "How far from the centre that maximum lies."),
+    Measure("brain_maximum_theta_deg", "deg", "Its angle from the top of the head."),
+    Measure("brain_maximum_phi_deg", "deg", "Its angle round the head."),
+    Measure("peak_skin_sar", "W/kg", "The highest SAR at any point of the outermost layer."),
+    Measure("peak_sar_10g", "W/kg", "The highest SAR averaged over a cube of 10 g."),
+    Measure("absorbed_power", "W", "Power that the whole head absorbs."),
+    Measure("absorbed_power_<n>", "W", "Power that one layer absorbs, counted from the inside."),
+    Measure("radiated_power", "W", "Power that leaves for the far field."),
 )
 
 

@@ -30,7 +30,7 @@ def focus_currents(head: HeadArray, table: FocusTable, findings: Findings | None
             mass = TEN_GRAMS if table.sar_average == "10g" else None
             currents, bound = sar_limited(head, foci, table.sar_limit, mass)
             gap = 1 - np.abs(foci.steering(head) @ currents).min() / bound
-            description = "The field falls this far short of the cone programme's bound on it"
+            description = "The field falls this far short of the cone programme's bound on it."
             findings.checks.append(at_most("optimality_gap", abs(gap), 0.02, description))
             return currents
     return currents * table.current / np.abs(currents).max()

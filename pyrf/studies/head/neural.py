@@ -23,11 +23,13 @@ UNSEEN_TARGETS = 200
 MOST_ORDERS = 40
 
 NEURAL_MEASURES = (
-    Measure("neural_error", "", "The currents' median relative error, on targets not trained on"),
-    Measure("neural_worst_error", "", "The largest of those errors, the design's targets included"),
-    Measure("neural_pole_error", "", "That error at the pole, which is never trained on"),
-    Measure("neural_time", "s", "The network's time from one target's modes to its currents"),
-    Measure("matrix_time", "s", "The exact matrix's time for the same"),
+    Measure("neural_error", "", "The currents' median relative error, on targets not trained on."),
+    Measure(
+        "neural_worst_error", "", "The largest of those errors, the design's targets included."
+    ),
+    Measure("neural_pole_error", "", "That error at the pole, which is never trained on."),
+    Measure("neural_time", "s", "The network's time from one target's modes to its currents."),
+    Measure("matrix_time", "s", "The exact matrix's time for the same."),
 )
 
 
@@ -61,7 +63,7 @@ def neural_currents(
         "neural_time": _time(lambda: network.currents(unseen[0])),
         "matrix_time": _time(lambda: matching.matrix @ unseen[0]),
     }
-    description = "The network's currents against the exact matrix's, on targets it has not seen"
+    description = "The network's currents against the exact matrix's, on targets it has not seen."
     findings.checks.append(at_most("neural_worst_error", errors.max(), 0.01, description))
     saved = io.BytesIO()
     np.savez(saved, hidden=network.hidden, output=network.output)

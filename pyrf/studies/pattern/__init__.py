@@ -20,26 +20,26 @@ from pyrf.studies.study import Findings, Lab, Measure, Study
 MAX_WAVELENGTHS = 300
 
 _OF_A_PATTERN = [
-    Measure("directivity_db", "dB", "Directivity at the main lobe's peak, over isotropic"),
-    Measure("beam_width_deg", "deg", "Width of the main lobe between its half-power points"),
-    Measure("sidelobe_db", "dB", "The highest side lobe along the cut, against the peak"),
-    Measure("null_depth_db", "dB", "The level in the shallowest null, against the peak"),
+    Measure("directivity_db", "dB", "Directivity at the main lobe's peak, over isotropic."),
+    Measure("beam_width_deg", "deg", "Width of the main lobe between its half-power points."),
+    Measure("sidelobe_db", "dB", "The highest side lobe along the cut, against the peak."),
+    Measure("null_depth_db", "dB", "The level in the shallowest null, against the peak."),
 ]
 MEASURES = [
-    Measure("beam_angle_deg", "deg", "Where the main lobe peaks"),
+    Measure("beam_angle_deg", "deg", "Where the main lobe peaks."),
     *_OF_A_PATTERN,
-    Measure("minimax_level_db", "dB", "The highest level beyond the guard, against the beams"),
-    Measure("taper_efficiency", "", "The peak over the most that the same Σ|w|² could give there"),
+    Measure("minimax_level_db", "dB", "The highest level beyond the guard, against the beams."),
+    Measure("taper_efficiency", "", "The peak over the most that the same Σ|w|² could give there."),
     *(
-        Measure(f"quantised_{m.name}", m.unit, f"{m.description}, with stepped phases")
+        Measure(f"quantised_{m.name}", m.unit, f"{m.description} With stepped phases.")
         for m in _OF_A_PATTERN
     ),
-    Measure("quantised_pointing_error_deg", "deg", "How far stepped phases move the peak"),
+    Measure("quantised_pointing_error_deg", "deg", "How far stepped phases move the peak."),
     *(
-        Measure(f"perturbed_{m.name}", m.unit, f"{m.description}, with random errors too")
+        Measure(f"perturbed_{m.name}", m.unit, f"{m.description} With random errors too.")
         for m in _OF_A_PATTERN
     ),
-    Measure("perturbed_pointing_error_deg", "deg", "RMS movement of the peak with both"),
+    Measure("perturbed_pointing_error_deg", "deg", "RMS movement of the peak with both."),
 ]
 
 

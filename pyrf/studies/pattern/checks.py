@@ -43,7 +43,7 @@ def check_physics(cut: Cut, ideal: Measured) -> list[Check]:
             "far_field",
             np.abs(distant - pattern).max() / scale,
             1e-3,
-            "The pattern against the exact field at a great distance",
+            "The pattern against the exact field at a great distance.",
         ),
     ]
 
@@ -92,6 +92,6 @@ def check_trials(design: Pattern, cut: Cut, built: Measured, trials: Trials) -> 
             "random_errors",
             abs(ratios.mean() - 1) / standard_error,
             6.0,
-            "The trials' mean power against its closed form, in standard errors",
+            "The trials' mean power against its closed form, in standard errors.",
         )
     ]

@@ -15,14 +15,16 @@ from pyrf.studies.study import Findings, Lab, Measure, Study
 from pyrf.units import format_quantity
 
 MEASURES = [
-    Measure("effective_frequency", "Hz", "The RMS frequency of the signals that are delivered"),
-    Measure("efficiency", "", "Energy on the axis at the distance, over the energy delivered"),
-    Measure("spreading", "m", "The radius at which the beam's energy has halved, at the distance"),
-    Measure("cw_efficiency", "", "The efficiency of a tone at the effective frequency"),
-    Measure("cw_spreading", "m", "The spreading of that tone"),
-    Measure("synthesis_error", "", "The squared error over the region, over the target's energy"),
-    Measure("condition_number", "", "The largest singular value over the smallest that was kept"),
-    Measure("replay_error", "", "Relative RMS error of the field that the exported waveforms make"),
+    Measure("effective_frequency", "Hz", "The RMS frequency of the signals that are delivered."),
+    Measure("efficiency", "", "Energy on the axis at the distance, over the energy delivered."),
+    Measure("spreading", "m", "The radius at which the beam's energy has halved, at the distance."),
+    Measure("cw_efficiency", "", "The efficiency of a tone at the effective frequency."),
+    Measure("cw_spreading", "m", "The spreading of that tone."),
+    Measure("synthesis_error", "", "The squared error over the region, over the target's energy."),
+    Measure("condition_number", "", "The largest singular value over the smallest that was kept."),
+    Measure(
+        "replay_error", "", "Relative RMS error of the field that the exported waveforms make."
+    ),
 ]
 
 

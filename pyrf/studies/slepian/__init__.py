@@ -13,13 +13,13 @@ from pyrf.studies.slepian.profile import Profile, project_profile, shannon_numbe
 from pyrf.studies.study import Findings, Lab, Measure, Study
 
 MEASURES = [
-    Measure("eigenvalue_<n>", "", "The fraction of this wave's energy within the focal interval"),
-    Measure("weight_<n>", "", "The projection of the profile on this wave"),
-    Measure("shannon_number", "", "About how many of the waves are concentrated"),
-    Measure("profile_error", "", "RMS difference of the sum of waves from the profile, relative"),
-    Measure("profile_concentration", "", "The fraction of that sum's energy within the interval"),
-    Measure("launch_error", "", "RMS difference of the array's field from that sum, relative"),
-    Measure("discretisation_error", "", "The published eigenvalues' furthest from the converged"),
+    Measure("eigenvalue_<n>", "", "The fraction of this wave's energy within the focal interval."),
+    Measure("weight_<n>", "", "The projection of the profile on this wave."),
+    Measure("shannon_number", "", "About how many of the waves are concentrated."),
+    Measure("profile_error", "", "RMS difference of the sum of waves from the profile, relative."),
+    Measure("profile_concentration", "", "The fraction of that sum's energy within the interval."),
+    Measure("launch_error", "", "RMS difference of the array's field from that sum, relative."),
+    Measure("discretisation_error", "", "The published eigenvalues' furthest from the converged."),
 ]
 
 
@@ -75,7 +75,7 @@ def _energy_check(waves: SlepianWaves) -> Check:
         "concentration",
         np.abs(products - np.diag(waves.eigenvalues)).max(),
         1e-8,
-        "Over the interval, the waves are orthogonal, with their eigenvalues as energies",
+        "Over the interval, the waves are orthogonal, with their eigenvalues as energies.",
     )
 
 

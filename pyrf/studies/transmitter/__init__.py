@@ -82,8 +82,7 @@ def evaluate(design: Transmitter, lab: Lab) -> Findings:
     measurements |= {"peak_drain_voltage": drains.max(), "channels": count}
     measurements |= beam.measurements
     findings = Findings(
-        {each.name: measurements[each.name] for each in _OWN_MEASURES if each.name in measurements}
-        | measurements,
+        measurements,
         _checks(design, measurements, drift(design, tran, count)),
         beam.data | {"wanted_currents": wanted, "currents": delivered, "impedance": impedance},
         files={"controls.csv": _controls_csv(design, wanted, delivered)},
