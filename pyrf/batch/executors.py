@@ -56,7 +56,7 @@ def _local(jobs: int) -> Iterator[Executor]:
     try:
         yield Executor(
             submit=lambda job, timeout: threads.submit(crew.run, job, timeout),
-            capacity=lambda: 2 * jobs,
+            capacity=lambda: 4 * jobs,  # enough to last while this process does its chores
             versions=installed_versions(),
             is_local=True,
         )

@@ -1,5 +1,6 @@
 """The program that a `Worker` runs: jobs in and outcomes out, over the socket it is given."""
 
+import gc
 import os
 import pickle
 import shutil
@@ -16,6 +17,7 @@ _SECONDS_TO_UNWIND = 2.0
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
     scratch = Path(os.environ["TMPDIR"])
     signal.signal(signal.SIGTERM, _unwind)
     threading.Thread(target=_end_with_parent, args=[scratch], daemon=True).start()

@@ -1,5 +1,6 @@
 """The `pyrf` command: arguments in, one call, text out."""
 
+import gc
 import signal
 import sys
 from types import FrameType
@@ -56,6 +57,7 @@ def _unwind(signal_number: int, frame: FrameType | None) -> None:
 
 def main() -> None:
     """Run the command line. A user's mistake ends in one message, never a traceback."""
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
     for ending in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(ending) == signal.SIG_DFL:  # nohup's choice stands
             signal.signal(ending, _unwind)
@@ -64,3 +66,5 @@ def main() -> None:
     except PyrfError as error:
         complain(f"pyrf: {error}")
         sys.exit(error.exit_status)
+    finally:
+        gc.freeze()  # a last collection, on the way out, would take a tenth of a second

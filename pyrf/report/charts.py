@@ -8,6 +8,7 @@ import matplotlib as mpl
 import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
@@ -46,6 +47,7 @@ def chart_svg(chart: Chart) -> str:
         # A compressed layout fits the colour bar to a map that keeps its proportions.
         layout = "compressed" if isinstance(chart, Map) else "constrained"
         figure = Figure(figsize=(5.4, 3.9), layout=layout)
+        FigureCanvasSVG(figure)
         axes = figure.add_subplot(projection="polar" if isinstance(chart, Polar) else None)
         match chart:
             case Plot():

@@ -18,12 +18,13 @@ import pyrf
 
 DECKS = 200
 JOBS = 2
+ROUNDS = 3
 SECONDS_A_DECK = 0.2
 
 _VARACTOR_LINE = "\n".join(
     [
         "* A varactor line",
-        ".param level=2.0",
+        ".param level=1.5",
         "V1 s 0 sin(2 {level} 10Meg)",
         "Rs s n0 50",
         *(f"L{k} n{k - 1} n{k} 250n\nD{k} 0 n{k} var" for k in range(1, 21)),
@@ -37,7 +38,7 @@ _VARACTOR_LINE = "\n".join(
 _INVERTERS = "\n".join(
     [
         "* A chain of inverters",
-        ".param level=2.0",
+        ".param level=1.5",
         "Vdd vdd 0 {level+1}",
         "V1 n0 0 pulse(0 {level+1} 0 1n 1n 9n 20n)",
         *(f"Mn{k} n{k} n{k - 1} 0 0 n w=4u l=0.6u" for k in range(1, 6)),
@@ -100,15 +101,20 @@ def _against_others(template: str, folder: Path) -> None:
     levels = np.linspace(1, 2, DECKS).tolist()
     (folder / "deck.cir").write_text(deck)
     for index, level in enumerate(levels):
-        (folder / f"{index}.sp").write_text(deck.replace("level=2.0", f"level={level}"))
+        (folder / f"{index}.sp").write_text(deck.replace("level=1.5", f"level={level}"))
     loop = f"ls *.sp | xargs -P{JOBS} -n1 ngspice -b"
-    times = {
-        "xargs": timed(folder, "sh", "-c", loop),
-        "spicelib": timed(folder, sys.executable, "-c", _SPICELIB, *levels),
-        "pyrf": _sweep(folder, "deck.cir", "--vary", f"level=1:2:{DECKS}", "-j", JOBS, "-o", "out"),
-    }
-    assert np.isfinite(pyrf.open_sweep(folder / "out")["swing"]).sum() == DECKS
-    print(f"{deck.splitlines()[0][2:]}: {DECKS} decks, {JOBS} at a time.")
+    sweep = "deck.cir", "--vary", f"level=1:2:{DECKS}", "-j", JOBS
+    rounds = [
+        {
+            "xargs": timed(folder, "sh", "-c", loop),
+            "spicelib": timed(folder, sys.executable, "-c", _SPICELIB, *levels),
+            "pyrf": _sweep(folder, *sweep, "-o", f"round{index}"),
+        }
+        for index in range(ROUNDS)
+    ]
+    times = {name: min(each[name] for each in rounds) for name in rounds[0]}
+    assert np.isfinite(pyrf.open_sweep(folder / "round0")["swing"]).sum() == DECKS
+    print(f"{deck.splitlines()[0][2:]}: {DECKS} decks, {JOBS} at a time, best of {ROUNDS}.")
     for name, (wall, processor) in times.items():
         ratio = wall / times["xargs"][0]
         print(f"  {name:9}{wall:6.2f} s, {ratio:.3f} of xargs; processor time {processor:.1f} s")
