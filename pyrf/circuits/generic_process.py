@@ -18,7 +18,7 @@ _SPEED_SHIFT = 0.05  # of mobility and saturation velocity, higher in a fast cor
 
 _BOTH = (
     "level=49 version=3.3.0 tox=1.39e-8 xj=2e-7 nch=1.5e17 k2=0 k3=0 nlx=0 dvt0=0 wint=1e-7 "
-    "dsub=0.4 etab=0 uc=0 keta=0 pscbe2=0 pdiblc1=0 kt1=-0.3 capmod=2 xpart=0 "
+    "dsub=0.4 etab=0 uc=0 keta=0 pscbe2=1e-20 pdiblc1=0 kt1=-0.3 capmod=2 xpart=0 "
     "pb=0.9 mj=0.45 pbsw=0.9 mjsw=0.25 cjswg=1.5e-10"
 )
 _NMOS = (

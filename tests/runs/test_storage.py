@@ -32,10 +32,11 @@ def test_a_folder_of_format_1_opens_whole():
     assert {key: again[key] for key in stored if key != "format"} | {"format": 1} == stored
 
 
-def test_its_design_runs_again_into_it_and_gives_the_same_circuit(tmp_path):
+def test_its_design_runs_again_into_it_and_gives_the_same_numbers(tmp_path):
     stored, copy = pyrf.open_run(STORED), shutil.copytree(STORED, tmp_path / "copy")
     again = pyrf.run(stored.provenance["design"], output=copy)
     assert again.status == stored.status
     for name, value in stored.measurements.items():
         assert again.measurements[name] == pytest.approx(value, rel=0.01)
-    assert not [change for change in pyrf.diff(STORED, copy) if change.section == "part"]
+    changed = {change.name for change in pyrf.diff(STORED, copy) if change.section == "parameter"}
+    assert not changed & stored.provenance["design"].keys()

@@ -46,7 +46,8 @@ def signal_bench(design: Adder) -> Bench:
 def deck(design: Adder) -> str:
     sweep = f".ac dec 10 {number(design.frequency / 1000)} {number(design.frequency * 1000)}"
     transient = transient_cards(design.frequency, _PERIODS)
-    printed = ".print ac vdb(output)", ".print tran v(output)"
+    # Without .save, plain ngspice keeps a node for the first analysis that prints it, and no other.
+    printed = ".save all", ".print ac vdb(output)", ".print tran v(output)"
     return signal_bench(design).deck(".op", sweep, *transient, *printed)
 
 

@@ -22,6 +22,7 @@ def deck(design: Lna) -> str:
         ".op",
         f".ac {sweep}",
         f".noise v(output) Vsource {sweep}",
+        ".save all",  # with the vectors of .print alone, plain ngspice skips the noise's total
         ".print ac vdb(output)",
         ".print noise onoise_spectrum",
         comments=["The source and the load are noiseless: the output's noise is the amplifier's."],
