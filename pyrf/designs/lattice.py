@@ -63,7 +63,7 @@ class Drive(Parameters):
         return self
 
 
-class Termination(Parameters):
+class EdgeTermination(Parameters):
     """Resistors from nodes to ground."""
 
     resistance: Annotated[Ohms, Field(ge=1e-3, le=1e12)] = 57.0
@@ -135,7 +135,7 @@ class LatticeDesign(Design):
     """The varactors' law."""
     drive: Drive = Drive()
     """The sources."""
-    termination: Termination = Termination()
+    termination: EdgeTermination = EdgeTermination()
     """The resistors to ground."""
     tolerance: LatticeTolerance = LatticeTolerance()
     """How parts vary when there is a seed."""

@@ -39,7 +39,7 @@ _METHODS_OF_KEY: dict[str, tuple[str, ...]] = {
 }
 
 
-class Receiver(Parameters):
+class AdaptiveReceiver(Parameters):
     """The signals and the loop of the method "adaptive"."""
 
     interferers_deg: Annotated[tuple[FrontAngle, ...], Field(min_length=1, max_length=8)] = (-25.0,)
@@ -127,7 +127,7 @@ class OscillatorArray(Design):
     """How far from each minimax beam the side lobes start. By default 1.5 beam widths."""
     masks: Annotated[tuple[MaskTable, ...], Field(max_length=32)] = ()
     """Upper limits on a minimax pattern."""
-    receiver: Receiver = Receiver()
+    receiver: AdaptiveReceiver = AdaptiveReceiver()
     """The signals and the loop of the method "adaptive"."""
 
     control: Control | None = None

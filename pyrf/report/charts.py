@@ -45,8 +45,8 @@ def chart_svg(chart: Chart) -> str:
     """The picture of a chart, without its title and caption."""
     with mpl.rc_context(_STYLE):
         # A compressed layout fits the colour bar to a map that keeps its proportions.
-        layout = "compressed" if isinstance(chart, Map) else "constrained"
-        figure = Figure(figsize=(5.4, 3.9), layout=layout)
+        is_map = isinstance(chart, Map)
+        figure = Figure(figsize=(5.4, 3.9), layout="compressed" if is_map else "constrained")
         FigureCanvasSVG(figure)
         axes = figure.add_subplot(projection="polar" if isinstance(chart, Polar) else None)
         match chart:

@@ -9,12 +9,12 @@ from scipy.constants import Boltzmann
 
 from pyrf.circuits.block import Bench, Block
 from pyrf.designs.amplifier import STANDARD_TEMPERATURE, LinearBlock
+from pyrf.solvers.levels import power_db
 from pyrf.solvers.nodal import SmallSignal
 from pyrf.solvers.values import Complex, Real
 from pyrf.spice.rawfile import Analysis
 from pyrf.studies.checks import Check, at_most
 from pyrf.studies.devices import OperatingPoint, operating_points
-from pyrf.studies.ports import power_db
 from pyrf.studies.study import Lab
 from pyrf.studies.terminations import Port, resolve
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from pyrf.circuits.block import Bench
+from pyrf.solvers.levels import amplitude_db
 from pyrf.solvers.values import Complex, Real
 from pyrf.solvers.waveforms import harmonics, last_periods
 from pyrf.spice.objects import number
@@ -15,7 +16,6 @@ from pyrf.spice.rawfile import Analysis
 from pyrf.studies.amplifier import Fixture
 from pyrf.studies.checks import Check, at_most
 from pyrf.studies.figures import Axis, Curve, Plot
-from pyrf.studies.ports import decibels
 from pyrf.studies.study import Lab
 from pyrf.units import round_to_digits
 
@@ -90,7 +90,7 @@ def settled_check(readings: Sequence[Periodic]) -> Check:
 
 def transient_gain_check(transient: complex, linear: complex, limit: float = 0.5) -> Check:
     """An AC analysis shows nothing wrong with a circuit that oscillates. A transient does."""
-    error = abs(float(decibels(transient / linear)))
+    error = abs(float(amplitude_db(transient / linear)))
     description = "A small tone's gain in a transient against the AC analysis."
     return at_most("transient_gain_error_db", error, limit, description, "dB")
 
@@ -129,7 +129,7 @@ class Compression:
     @property
     def point(self) -> float | None:
         """The EMF at which the gain has fallen by 1 dB, or None where it has not."""
-        loss = -decibels(self.gains / self.gains[0])
+        loss = -amplitude_db(self.gains / self.gains[0])
         if loss[-1] < 1:
             return None
         # The loss starts in proportion to the power.
@@ -145,7 +145,7 @@ def measure_compression(fixture: Fixture, lab: Lab, gain: float, periods: int) -
     sweep = Compression(
         amplitudes, drive_tones(fixture, lab, amplitudes.tolist(), periods, "compression")
     )
-    compressed = np.flatnonzero(decibels(sweep.gains / sweep.gains[0]) <= -1)
+    compressed = np.flatnonzero(amplitude_db(sweep.gains / sweep.gains[0]) <= -1)
     count = compressed[0] + 1 if compressed.size else len(amplitudes)
     return Compression(amplitudes[:count], sweep.outputs[:count])
 

@@ -11,7 +11,7 @@ from pyrf.solvers.arrays import steering_vector
 from pyrf.solvers.direction_finding import Sources, cramer_rao, snapshots
 from pyrf.solvers.head import Locator
 from pyrf.solvers.head.locating import Method
-from pyrf.solvers.patterns.beams import level_db
+from pyrf.solvers.levels import power_db
 from pyrf.solvers.values import Complex, Real
 from pyrf.studies.checks import Check, at_least, at_most
 from pyrf.studies.figures import Axis, Curve, Figure, Guide, Map, Plot
@@ -163,7 +163,7 @@ def _spectrum_map(trials: Trials, method: Method) -> Map:
         Axis("level", "dB"),
         axes[across],
         axes[up],
-        np.where(values > 0, level_db(values / values.max()), np.nan).T,
+        np.where(values > 0, power_db(values / values.max()), np.nan).T,
         overlays=[Curve(trials.truth[:, across], trials.truth[:, up], "source", "points")],
         caption=f"The highest level along {'xyz'[depth]}, before the peaks are refined.",
     )

@@ -4,11 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pyrf.circuits.block import Bench, Block
 from pyrf.designs.process import TransistorDesign
-from pyrf.solvers.patterns.beams import level_db
+from pyrf.solvers.levels import amplitude_db
 from pyrf.solvers.values import Complex, Real
 from pyrf.studies.checks import Check, at_most
 from pyrf.studies.figures import Axis, Curve, Guide, Plot, Smith
@@ -19,15 +18,6 @@ if TYPE_CHECKING:
 
 REFERENCE = 50.0
 _MODEL_GAIN_DB, _MODEL_PHASE_DEG = 0.5, 3.0
-
-
-def power_db(power_ratio: ArrayLike) -> Real:
-    return np.asarray(level_db(power_ratio), float)
-
-
-def decibels(amplitude_ratio: ArrayLike) -> Real:
-    """Of a ratio of voltages, real or complex."""
-    return power_db(np.abs(amplitude_ratio) ** 2)
 
 
 def scattering_of(
@@ -67,7 +57,7 @@ def model_checks(simulated: Complex, modelled: Complex, where: str) -> list[Chec
     """The worst differences in gain and phase between `.ac` and our small-signal model."""
     ratio = simulated / modelled
     against = f"against our small-signal model, {where}."
-    gain, phase = np.abs(decibels(ratio)).max(), np.abs(np.angle(ratio, deg=True)).max()
+    gain, phase = np.abs(amplitude_db(ratio)).max(), np.abs(np.angle(ratio, deg=True)).max()
     return [
         at_most("model_gain_error_db", gain, _MODEL_GAIN_DB, f"Gain {against}", "dB"),
         at_most("model_phase_error_deg", phase, _MODEL_PHASE_DEG, f"Phase {against}", "deg"),
@@ -92,7 +82,7 @@ def bode_plots(
     for place, (label, gain) in enumerate(gains.items()):
         phase = np.degrees(np.unwrap(np.angle(gain)))
         phase -= 360 * np.round((phase[centre] - anchor) / 360)
-        levels.append(Curve(frequency, decibels(gain), label, "dashed" if place else "line"))
+        levels.append(Curve(frequency, amplitude_db(gain), label, "dashed" if place else "line"))
         phases.append(Curve(frequency, phase, label, "dashed" if place else "line"))
     return [
         Plot(quantity.capitalize(), along, Axis(quantity, "dB"), levels, guides=guides),

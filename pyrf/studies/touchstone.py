@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pyrf.designs.touchstone import TouchstoneDesign
+from pyrf.solvers.levels import amplitude_db
 from pyrf.spice.fitting import FIT_ERROR_LIMIT, Fit, fit_network
 from pyrf.spice.touchstone import read_network
 from pyrf.studies.checks import at_most
 from pyrf.studies.figures import Axis, Curve, Figure, Plot, Smith
-from pyrf.studies.ports import decibels
 from pyrf.studies.study import Findings, Lab, Measure, Study
 
 if TYPE_CHECKING:
@@ -48,8 +48,8 @@ def _figures(data: "skrf.Network", simulated: "skrf.Network") -> Iterator[Figure
         name = f"S{row + 1}{column + 1}"
         file, model = data.s[:, row, column], simulated.s[:, row, column]
         curves = [
-            Curve(data.f, decibels(file), "file"),
-            Curve(simulated.f, decibels(model), "ngspice", "dashed"),
+            Curve(data.f, amplitude_db(file), "file"),
+            Curve(simulated.f, amplitude_db(model), "ngspice", "dashed"),
         ]
         yield Plot(name, frequency, Axis(f"|{name}|", "dB"), curves)
         if row == column:

@@ -216,7 +216,8 @@ def test_transistors_deliver_the_currents(tmp_path):
 @pytest.mark.slow
 def test_swapped_transistor_channels_fail(tamper):
     tamper(swap_feeds)
-    assert set(failed(judged(sized("transistors")))) >= ERRORS
+    faults = set(failed(judged(sized("transistors"))))
+    assert faults >= {"amplitude_error", "phase_error_deg", "strong_channel_error"}
 
 
 @pytest.mark.slow
@@ -227,8 +228,8 @@ def test_a_drain_past_breakdown_fails():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"steer_deg": 10}, "steer_deg: has no effect"),
-        ({"input_amplitude": 1}, "input_amplitude: has no effect"),
+        ({"steer_deg": 10}, "steer_deg has no effect"),
+        ({"input_amplitude": 1}, "input_amplitude has no effect"),
         ({"antennas": "file"}, "needs the key file"),
         ({"focus.current": 0.1}, "top-level key current"),
         ({"focus.method": "sar-limited", "current": 1}, "the SAR limit sets it"),

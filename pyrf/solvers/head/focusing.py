@@ -9,7 +9,7 @@ from pyrf.solvers.head.foci import Foci, share_equally
 from pyrf.solvers.head.model import HeadArray
 from pyrf.solvers.head.peaks import Peak, polar
 from pyrf.solvers.head.power import inflow, power_of
-from pyrf.solvers.head.sar import averaged_peaks, point_peaks, sar_factors
+from pyrf.solvers.head.sar import MOST_HOT_SPOTS, averaged_peaks, point_peaks, sar_factors
 from pyrf.solvers.patterns.convex import independent_rows, solved
 from pyrf.solvers.synthesis import phased_array
 from pyrf.solvers.values import Complex, Real, require_positive
@@ -101,7 +101,9 @@ def _hot_spots(head: HeadArray, currents: Complex, mass: float | None) -> list[P
     peaks = [
         peak
         for layer in lossy
-        for peak in point_peaks(head, currents, layer, count=100 if layer == lossy[-1] else 20)
+        for peak in point_peaks(
+            head, currents, layer, count=MOST_HOT_SPOTS if layer == lossy[-1] else 20
+        )
     ]
     return sorted(peaks, key=lambda peak: -peak.value)
 

@@ -18,6 +18,8 @@ from pyrf.solvers.values import Complex, Real, as_points, require_positive
 TEN_GRAMS = 0.01
 # Gauss nodes along a cube's side: for a result, and for the search that comes before it.
 FINE, ROUGH = 20, 8
+# Under a SAR limit, dozens of the skin's maxima are nearly equal, and any may be the highest.
+MOST_HOT_SPOTS = 100
 
 
 def point_sar(head: HeadArray, currents: ArrayLike, points: ArrayLike) -> Real:
@@ -49,7 +51,7 @@ def peak_sar(head: HeadArray, currents: ArrayLike, layer: int = -1) -> Peak:
     layers = len(head.sphere.layers)
     if layer not in range(-layers, layers):
         raise InputError(f"there is no layer {layer}: they count from 0 to {layers - 1}")
-    return point_peaks(head, currents, layer % layers, count=12)[0]
+    return point_peaks(head, currents, layer % layers, count=MOST_HOT_SPOTS)[0]
 
 
 def peak_averaged_sar(head: HeadArray, currents: ArrayLike, mass: float = TEN_GRAMS) -> Peak:

@@ -10,10 +10,9 @@ from scipy.optimize import brentq
 
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import Propagation
+from pyrf.solvers.levels import power_db
 from pyrf.solvers.values import Real
 
-# Levels stop here: below it a pattern is rounding, and an exact null would be minus infinity.
-FLOOR_DB = -300.0
 # Samples that differ by less than this fraction are level, so that rounding makes no lobes.
 RIPPLE = 1e-9
 
@@ -35,11 +34,6 @@ class Beam:
 def power_pattern(model: Propagation, weights: ArrayLike, directions: ArrayLike) -> Real:
     """|field|², summed over its components: directions shaped (..., 3) give (...)."""
     return np.sum(np.abs(model.field(weights, directions)) ** 2, axis=-1)
-
-
-def level_db(power_ratio: ArrayLike) -> Real:
-    """A ratio of powers in decibels, no lower than `FLOOR_DB`."""
-    return 10 * np.log10(np.maximum(power_ratio, 10 ** (FLOOR_DB / 10)))
 
 
 def measure_beam(angles: ArrayLike, power: ArrayLike, near: ArrayLike | None = None) -> Beam:
@@ -72,7 +66,7 @@ def measure_beam(angles: ArrayLike, power: ArrayLike, near: ArrayLike | None = N
     sidelobe_db = None
     if outside.any():
         highest = int(np.where(outside, power, -1.0).argmax())
-        sidelobe_db = float(level_db(curve.summit(highest)[1] / peak))
+        sidelobe_db = float(power_db(curve.summit(highest)[1] / peak))
     width = curve.width(lobes[0][1], peak / 2)
     return Beam(math.remainder(angle, math.tau), peak * float(power.max()), width, sidelobe_db)
 

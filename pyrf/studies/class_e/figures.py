@@ -5,6 +5,7 @@ import numpy as np
 from pyrf.circuits.matching import seen_through
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.class_e import ClassE
+from pyrf.solvers.levels import amplitude_db
 from pyrf.solvers.values import Real
 from pyrf.solvers.waveforms import harmonics
 from pyrf.studies.class_e.bench import SAMPLES, Waveforms
@@ -17,7 +18,7 @@ from pyrf.studies.drawing import (
     transistor,
 )
 from pyrf.studies.figures import Axis, Curve, Figure, Guide, Plot, Smith, Table
-from pyrf.studies.ports import REFERENCE, decibels
+from pyrf.studies.ports import REFERENCE
 from pyrf.studies.schematic import Ground, Item, Part, Schematic, Terminal, Wire
 from pyrf.studies.study import Lab
 from pyrf.studies.terminations import Port
@@ -111,7 +112,7 @@ def charts(
 def _spectrum(design: ClassE, simulated: Real, model: Real) -> Plot:
     def levels(current: Real) -> Real:
         amplitudes = np.abs(harmonics(current))[_HARMONICS]
-        return decibels(amplitudes / amplitudes[0])
+        return amplitude_db(amplitudes / amplitudes[0])
 
     frequencies = design.frequency * _HARMONICS
     curves = [

@@ -18,7 +18,7 @@ from pyrf.errors import InputError
 from pyrf.solvers.values import Real
 from pyrf.studies.class_e.bench import deck, read_waveforms
 from pyrf.studies.class_e.model import Prediction, Switch, measure_switch, predict
-from pyrf.studies.class_e.tuning import Tuning, parts_of, sokal_tuning
+from pyrf.studies.class_e.tuning import StageTuning, parts_of, sokal_tuning
 from pyrf.studies.study import Lab
 from pyrf.studies.terminations import Port, resolve
 from pyrf.units import format_quantity, round_to_digits
@@ -63,14 +63,14 @@ class _Stage:
     switch: Switch | None
 
     @property
-    def first_guess(self) -> Tuning:
+    def first_guess(self) -> StageTuning:
         return sokal_tuning(self.design.supply, self.design.power, self.design.loaded_q)
 
-    def predict(self, tuning: Tuning) -> Prediction:
+    def predict(self, tuning: StageTuning) -> Prediction:
         parts = parts_of(tuning, self.design, self.load)
         return predict(self.design, parts, self.load, self.switch, Variation())
 
-    def build(self, tuning: Tuning) -> ClassE:
+    def build(self, tuning: StageTuning) -> ClassE:
         exact = parts_of(tuning, self.design, self.load)
         values = {key: round_to_digits(v, 5) for key, v in exact if isinstance(v, float)}
         return self.built(ClassEParts(**values, matching=rounded(exact.matching)))
@@ -94,7 +94,7 @@ class _Stage:
         )
 
 
-def _switch_softly(stage: _Stage) -> Tuning:
+def _switch_softly(stage: _Stage) -> StageTuning:
     """Find the resistance that gives the power, keeping the class-E conditions at each trial.
 
     The match changes form where that resistance passes the load's, so the search brackets it.
@@ -104,9 +104,11 @@ def _switch_softly(stage: _Stage) -> Tuning:
     message = stage.out_of_reach(f"at a loaded Q of {design.loaded_q:g}, no class-E network can")
 
     @cache
-    def tuned(log_ratio: float) -> Tuning:
-        def tuning(x: Real) -> Tuning:
-            return Tuning(guess.resistance * math.exp(log_ratio), math.exp(x[0]), x[1], duty=duty)
+    def tuned(log_ratio: float) -> StageTuning:
+        def tuning(x: Real) -> StageTuning:
+            return StageTuning(
+                guess.resistance * math.exp(log_ratio), math.exp(x[0]), x[1], duty=duty
+            )
 
         def at_turn_on(x: Real) -> Real:
             state = stage.predict(tuning(x)).state
@@ -158,7 +160,7 @@ def _trimmed(stage: _Stage, switch: Switch, lab: Lab) -> ClassE:
     return sized
 
 
-def _retuned(stage: _Stage, tuning: Tuning, power: float) -> Tuning:
+def _retuned(stage: _Stage, tuning: StageTuning, power: float) -> StageTuning:
     """Reach a power with the series capacitor alone."""
 
     def error(x: Real) -> float:
@@ -169,7 +171,7 @@ def _retuned(stage: _Stage, tuning: Tuning, power: float) -> Tuning:
     return replace(tuning, excess=round(float(excess), 3))
 
 
-def _most_efficient(stage: _Stage, switch: Switch, power: float, peak: float) -> Tuning:
+def _most_efficient(stage: _Stage, switch: Switch, power: float, peak: float) -> StageTuning:
     """The best of three forms: the load as it is, stepped up, and stepped down.
 
     A peak voltage that no tuning can keep to is dropped, and the study's check then names it.
@@ -196,15 +198,15 @@ def _optimised(
     peak: float,
     step_range: tuple[float, float],
     step: float,
-) -> tuple[float, Tuning] | None:
+) -> tuple[float, StageTuning] | None:
     """The least supply and drive power over all of a tuning, and that tuning."""
     design, load = stage.design, stage.load.at_design.real
     unit_width = switch.on_resistance / stage.first_guess.resistance
     drive_per_width = switch.gate_capacitance * design.drive_voltage**2 * design.frequency
 
-    def tuning(x: tuple[float, ...]) -> Tuning:
+    def tuning(x: tuple[float, ...]) -> StageTuning:
         ratio, shunt, excess, choke, duty, width = x
-        return Tuning(
+        return StageTuning(
             load * math.exp(ratio),
             shunt,
             excess,
@@ -242,9 +244,9 @@ def _optimised(
     return cost, _coarse(tuning(tuple(fit.x)), load)
 
 
-def _coarse(tuning: Tuning, load: float) -> Tuning:
+def _coarse(tuning: StageTuning, load: float) -> StageTuning:
     """The optimum is flat, so it is rounded far enough for every machine to find the same."""
-    return Tuning(
+    return StageTuning(
         resistance=load * round_to_digits(tuning.resistance / load, 2),
         shunt=round(tuning.shunt, 2),
         excess=round(tuning.excess, 2),

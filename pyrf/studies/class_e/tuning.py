@@ -12,7 +12,7 @@ _LARGE_CHOKE = 30.0  # ωL1/R: its ripple is small, and it still settles in a fe
 
 
 @dataclass(frozen=True)
-class Tuning:
+class StageTuning:
     """A stage in terms of the resistance R that its tank sees."""
 
     resistance: float
@@ -26,7 +26,7 @@ class Tuning:
     width: float | None = None
 
 
-def sokal_tuning(supply: float, power: float, q: float) -> Tuning:
+def sokal_tuning(supply: float, power: float, q: float) -> StageTuning:
     """Sokal's fitted design equations for a duty of a half (QEX, January 2001).
 
     >>> round(sokal_tuning(3.0, 0.05, 5.0).resistance, 1)
@@ -35,10 +35,10 @@ def sokal_tuning(supply: float, power: float, q: float) -> Tuning:
     fit = 1.0000086 - 0.414395 / q - 0.577501 / q**2 + 0.205967 / q**3
     shunt = math.tau * (0.99866 + 0.91424 / q - 1.03175 / q**2) / 34.2219 + 0.6 / _LARGE_CHOKE
     series = (1.00121 + 1.01468 / (q - 1.7879)) / (q - 0.104823)
-    return Tuning(0.576801 * supply**2 / power * fit, shunt, excess=q - 1 / series)
+    return StageTuning(0.576801 * supply**2 / power * fit, shunt, excess=q - 1 / series)
 
 
-def parts_of(tuning: Tuning, design: ClassE, load: Port) -> ClassEParts:
+def parts_of(tuning: StageTuning, design: ClassE, load: Port) -> ClassEParts:
     """The parts of a tuning, unchecked and unrounded, so that they vary smoothly with it."""
     omega, resistance = math.tau * design.frequency, tuning.resistance
     matching, left_over = _matching(resistance, load)

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pyrf.solvers.levels import amplitude_db
 from pyrf.spice.expressions import Environment
 from pyrf.spice.flatten import FlatDeck
 from pyrf.spice.rawfile import Analysis
 from pyrf.spice.reader import read_deck
 from pyrf.spice.session import keyword_of, signals_of
 from pyrf.studies.figures import Axis, Curve, Figure, Plot, Smith, Table
-from pyrf.studies.ports import decibels
 
 if TYPE_CHECKING:
     import skrf
@@ -119,7 +119,7 @@ def _bode(
 ) -> Iterator[Plot]:
     # A supply rail carries no signal, and would stretch the axis to hundreds of decibels.
     live = {name: vector for name, vector in vectors.items() if np.abs(vector).max() > 1e-15}
-    magnitudes = [_curve(x, decibels(vector), name) for name, vector in live.items()]
+    magnitudes = [_curve(x, amplitude_db(vector), name) for name, vector in live.items()]
     phases = [_curve(x, np.degrees(np.unwrap(np.angle(each))), name) for name, each in live.items()]
     yield Plot(
         f"{title}, magnitude", axis, Axis("magnitude", f"dB{unit}"), magnitudes, caption=caption
@@ -151,7 +151,7 @@ def _scattering(network: "skrf.Network") -> Iterator[Figure]:
         f"S{row + 1}{column + 1}": network.s[:, row, column] for column in ports for row in ports
     }
     axis = Axis("frequency", "Hz", log=bool(0 < network.f[0] < network.f[-1] / 20))
-    curves = [Curve(network.f, decibels(values), name) for name, values in entries.items()]
+    curves = [Curve(network.f, amplitude_db(values), name) for name, values in entries.items()]
     yield Plot("S-parameters", axis, Axis("magnitude", "dB"), curves)
     reflections = (f"S{port + 1}{port + 1}" for port in ports)
     yield Smith("Reflections", [Curve(network.f, entries[name], name) for name in reflections])

@@ -7,7 +7,7 @@ import numpy as np
 
 from pyrf.errors import InputError
 from pyrf.solvers.direction_finding.finder import Method
-from pyrf.solvers.patterns.beams import level_db
+from pyrf.solvers.levels import power_db
 from pyrf.solvers.values import Real
 from pyrf.studies.direction_finding.trials import Outcome, Scene
 from pyrf.studies.figures import Axis, Curve, Figure, Guide, Map, Plot, Table
@@ -20,7 +20,7 @@ GAINS_DB = (-20.0, -10.0, 0.0, 10.0)
 def spectrum_db(scene: Scene, method: Method) -> Real:
     """The first trial's spectrum, against its peak."""
     values = scene.finder.spectrum(scene.data(0), scene.count, method, loading=scene.design.loading)
-    return level_db(values / values.max())
+    return power_db(values / values.max())
 
 
 def scene_figures(scene: Scene, outcome: Outcome) -> list[Figure]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyrf.designs.field_synthesis import Method
-from pyrf.solvers.patterns.beams import level_db
+from pyrf.solvers.levels import power_db
 from pyrf.solvers.synthesis import merit
 from pyrf.solvers.values import Complex, Real
 from pyrf.studies.array_model import weight_plots
@@ -71,7 +71,7 @@ def illustrate(
             view.map(
                 f"Figure of merit: {name}",
                 Axis("merit", "dB", limits=(-25, 10)),
-                level_db(merit(model, outcomes[name].weights[middle], view.points) / reference),
+                power_db(merit(model, outcomes[name].weights[middle], view.points) / reference),
                 f"At {format_quantity(frequency, 'Hz')}. 0 dB is the most that any weights reach"
                 " at the focus.",
             )

@@ -7,6 +7,7 @@ import numpy as np
 from pyrf.designs.lna import Lna
 from pyrf.solvers import amplifiers
 from pyrf.solvers.amplifiers import lna_model
+from pyrf.solvers.levels import amplitude_db, power_db
 from pyrf.spice.objects import SubCircuit, number
 from pyrf.studies.amplifier import Fixture, dc_power, models_of, saturation_check
 from pyrf.studies.checks import Check, at_least, at_most
@@ -24,7 +25,7 @@ from pyrf.studies.lna.bench import deck, fixture
 from pyrf.studies.lna.response import Response, modelled_response, simulated_response
 from pyrf.studies.lna.schematics import schematics
 from pyrf.studies.lna.sizing import size
-from pyrf.studies.ports import decibels, model_checks, power_db, scattering_of
+from pyrf.studies.ports import model_checks, scattering_of
 from pyrf.studies.study import Findings, Lab, Measure, Study
 from pyrf.units import format_quantity
 
@@ -59,9 +60,9 @@ def evaluate(design: Lna, lab: Lab) -> Findings:
     findings = Findings(networks={"lna": network}, notes=[*mounted.notes, _NOISE_NOTE])
     findings.schematics = schematics(design, mounted.source, mounted.load)
     findings.measurements = {
-        "gain_db": decibels(found.gain)[found.centre],
+        "gain_db": amplitude_db(found.gain)[found.centre],
         "noise_figure_db": power_db(found.noise_factor)[found.centre],
-        "s11_db": decibels(found.reflection)[found.centre],
+        "s11_db": amplitude_db(found.reflection)[found.centre],
         "stability_factor": stability.min(),
         "dc_power": dc_power(run["op"]),
     }

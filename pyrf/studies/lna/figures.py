@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyrf.designs.lna import Lna
+from pyrf.solvers.levels import amplitude_db, power_db
 from pyrf.solvers.values import Real
 from pyrf.studies.amplifier import Fixture
 from pyrf.studies.distortion import SAMPLES, Compression, Intermodulation
 from pyrf.studies.figures import Axis, Curve, Figure, Guide, Plot, Smith
 from pyrf.studies.lna.response import Response
-from pyrf.studies.ports import bode_plots, decibels, power_db
+from pyrf.studies.ports import bode_plots
 from pyrf.units import format_quantity
 
 
@@ -31,7 +32,7 @@ def linear(
     noise = both(power_db(found.noise_factor), power_db(model.noise_factor))
     allowed = Guide("allowed", y=design.max_noise_figure_db)
     yield Plot("Noise figure", along, Axis("noise figure", "dB"), noise, guides=[here, allowed])
-    match = both(*(np.maximum(decibels(each.reflection), -50) for each in (found, model)))
+    match = both(*(np.maximum(amplitude_db(each.reflection), -50) for each in (found, model)))
     allowed = Guide("allowed", y=design.max_s11_db)
     yield Plot("Input match", along, Axis("S11", "dB"), match, guides=[here, allowed])
     yield Smith(

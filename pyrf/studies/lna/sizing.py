@@ -12,6 +12,7 @@ from pyrf.designs.termination import MatchingPart
 from pyrf.errors import InputError
 from pyrf.solvers import amplifiers
 from pyrf.solvers.amplifiers import PORTS, Devices, lna_model
+from pyrf.solvers.levels import amplitude_db, power_db
 from pyrf.studies.amplifier import models_of
 from pyrf.studies.amplifier_sizing import (
     GAIN_MARGIN_DB,
@@ -26,7 +27,7 @@ from pyrf.studies.amplifier_sizing import (
 from pyrf.studies.devices import DeviceCurves, device_curves
 from pyrf.studies.lna.bench import deck, fixture
 from pyrf.studies.lna.response import simulated_response
-from pyrf.studies.ports import REFERENCE, decibels, power_db
+from pyrf.studies.ports import REFERENCE
 from pyrf.studies.study import Lab
 from pyrf.studies.terminations import resolve
 from pyrf.units import format_quantity
@@ -52,7 +53,7 @@ class _Ports:
         design = updated(self._design, parts=parts)
         admittance = lna_model(design, devices).admittance(design.frequency, PORTS)
         gain = amplifiers.voltage_gain(admittance, self.source, self.load)
-        gain_db = decibels(amplifiers.transducer_gain(gain, self.source, self.load))
+        gain_db = amplitude_db(amplifiers.transducer_gain(gain, self.source, self.load))
         entering = amplifiers.input_impedance(admittance, self.load)
         leaving = amplifiers.output_impedance(admittance, self.source)
         return (

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pyrf.designs.oscillator_array import OscillatorArray
+from pyrf.solvers.levels import power_db
 from pyrf.solvers.patterns import power_pattern
-from pyrf.solvers.patterns.beams import level_db
 from pyrf.solvers.values import Complex, Real
 from pyrf.studies.array_model import weights_csv
 from pyrf.studies.checks import Check, at_least, at_most
@@ -50,7 +50,7 @@ def add_beam(
     values = {"beam_angle_deg": round(math.degrees(found.beam.angle), 9) + 0.0, **found.values}
     if len(plan.nulls):
         leak = power_pattern(cut.model, weights, plan.nulls).max()
-        values["null_depth_db"] = float(level_db(leak / found.beam.power))
+        values["null_depth_db"] = float(power_db(leak / found.beam.power))
     if design.method == "adaptive":
         values["sinr_db"] = float(receiver.sinr_db(design, cut, weights))
         values["optimum_sinr_db"] = receiver.optimum_sinr_db(design, cut)
@@ -115,11 +115,11 @@ def _mask_checks(design: OscillatorArray, plan: Plan, weights: Complex) -> list[
     meaning = "The weakest beam against the strongest."
     checks = [
         at_least(
-            "beams", float(level_db(beams.min() / beams.max())), -MASK_MARGIN_DB, meaning, "dB"
+            "beams", float(power_db(beams.min() / beams.max())), -MASK_MARGIN_DB, meaning, "dB"
         )
     ]
     for number, mask in enumerate(design.masks, start=1):
-        level = float(level_db(power(mask_angles(mask, plan.cut, 100)).max() / beams.min()))
+        level = float(power_db(power(mask_angles(mask, plan.cut, 100)).max() / beams.min()))
         meaning = f"The locked array's highest level from {mask.from_deg:g}° to {mask.to_deg:g}°."
         checks.append(at_most(f"mask_{number}", level, mask.max_db + MASK_MARGIN_DB, meaning, "dB"))
     return checks

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from pyrf.designs.oscillator_array import OscillatorArray
+from pyrf.solvers.levels import power_db
 from pyrf.solvers.oscillators import Oscillators
 from pyrf.solvers.patterns import power_pattern
-from pyrf.solvers.patterns.beams import level_db
 from pyrf.solvers.values import Complex, Real
 from pyrf.studies.array_model import weight_plots
 from pyrf.studies.figures import Axis, Curve, Figure, Guide, Plot, Table
@@ -30,7 +30,7 @@ def patterns(design: OscillatorArray, plan: Plan, angles: Real, found: Measured)
 
     def curve(weights: Complex, label: str, dashed: bool = False) -> Curve:
         power = power_pattern(plan.cut.model, weights, plan.cut.directions(front))
-        levels = level_db(power / (power.max() or 1.0))
+        levels = power_db(power / (power.max() or 1.0))
         return Curve(np.degrees(front), levels, label, "dashed" if dashed else "line")
 
     curves = [curve(found.weights, "locked"), curve(wanted, "wanted", dashed=True)]

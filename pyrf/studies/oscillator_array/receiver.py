@@ -8,8 +8,8 @@ from pyrf.designs.oscillator_array import OscillatorArray
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import steering_vector
 from pyrf.solvers.direction_finding import Finder, Grid, Sources, snapshots
+from pyrf.solvers.levels import power_db
 from pyrf.solvers.oscillators import Tuned, adapt
-from pyrf.solvers.patterns.beams import level_db
 from pyrf.solvers.values import Complex, Real
 from pyrf.studies.array_cut import Cut
 
@@ -36,7 +36,7 @@ def sinr_db(design: OscillatorArray, cut: Cut, weights: Complex) -> Real:
     wanted, *others = np.abs(np.tensordot(_steering(design, cut), weights, 1)) ** 2
     signal, interference = _powers(design)
     noise = np.sum(np.abs(weights) ** 2, axis=0)
-    return level_db(signal * wanted / (interference * sum(others) + noise))
+    return power_db(signal * wanted / (interference * sum(others) + noise))
 
 
 def optimum_sinr_db(design: OscillatorArray, cut: Cut) -> float:
@@ -44,14 +44,14 @@ def optimum_sinr_db(design: OscillatorArray, cut: Cut) -> float:
     steering, (signal, interference) = _steering(design, cut), _powers(design)
     covariance = np.eye(design.count) + interference * steering[1:].T @ steering[1:].conj()
     return float(
-        level_db(signal * np.vdot(steering[0], np.linalg.solve(covariance, steering[0])).real)
+        power_db(signal * np.vdot(steering[0], np.linalg.solve(covariance, steering[0])).real)
     )
 
 
 def look_gain_db(design: OscillatorArray, cut: Cut, weights: Complex) -> Real:
     """The gain in the look direction, against that with which the receiver started."""
     field = np.tensordot(_steering(design, cut)[0], weights, 1)
-    return level_db(np.abs(field / (design.count * design.amplitude)) ** 2)
+    return power_db(np.abs(field / (design.count * design.amplitude)) ** 2)
 
 
 def _steering(design: OscillatorArray, cut: Cut) -> Complex:

@@ -7,8 +7,8 @@ import numpy as np
 from pyrf.designs.pattern import Pattern
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import steering_vector
+from pyrf.solvers.levels import power_db
 from pyrf.solvers.patterns import Beam, power_pattern, quantise_phase
-from pyrf.solvers.patterns.beams import level_db
 from pyrf.studies.array_cut import Cut
 from pyrf.studies.array_model import far_field, weights_csv
 from pyrf.studies.pattern.checks import check_demands, check_physics, check_trials
@@ -92,7 +92,7 @@ def _designed(cut: Cut, shaped: Shaped, ideal: Measured) -> dict[str, float]:
     if shaped.quiet is not None:
         quiet = power_pattern(cut.model, ideal.weights, shaped.quiet).max()
         beams = power_pattern(cut.model, ideal.weights, cut.directions(shaped.lobes)).min()
-        values["minimax_level_db"] = float(level_db(quiet / beams))
+        values["minimax_level_db"] = float(power_db(quiet / beams))
     steering = steering_vector(cut.model, cut.directions(ideal.beam.angle))
     most = float(np.linalg.norm(steering) * np.linalg.norm(ideal.weights)) ** 2
     return values | {"taper_efficiency": ideal.beam.power / most}

@@ -6,8 +6,8 @@ import numpy as np
 
 from pyrf.designs.pattern import Pattern
 from pyrf.solvers.arrays import NearField
+from pyrf.solvers.levels import power_db
 from pyrf.solvers.patterns import expected_power, power_pattern
-from pyrf.solvers.patterns.beams import level_db
 from pyrf.solvers.patterns.radiation import mean_power, mean_power_by_pairs
 from pyrf.studies.array_cut import Cut
 from pyrf.studies.checks import Check, at_most
@@ -57,7 +57,7 @@ def check_demands(design: Pattern, cut: Cut, shaped: Shaped, ideal: Measured) ->
 
     def highest_db(angles: np.ndarray) -> float:
         power = power_pattern(cut.model, ideal.weights, cut.directions(angles))
-        return float(level_db(power.max() / reference))
+        return float(power_db(power.max() / reference))
 
     if design.nulls_deg and not design.null_linearised:
         default = MINIMAX_NULL_DB if minimax else EXACT_NULL_DB

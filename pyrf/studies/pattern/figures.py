@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pyrf.designs.pattern import Pattern
+from pyrf.solvers.levels import power_db
 from pyrf.solvers.patterns import power_pattern
-from pyrf.solvers.patterns.beams import level_db
 from pyrf.solvers.values import Real
 from pyrf.studies.array_cut import Cut
 from pyrf.studies.array_model import weight_plots
@@ -25,7 +25,7 @@ def pattern_figures(
     angle = Axis(name, "deg", limits=(-limit, limit))
 
     def curve(power: Real, label: str) -> Curve:
-        return Curve(np.degrees(angles[shown]), level_db(power[shown] / ideal.beam.power), label)
+        return Curve(np.degrees(angles[shown]), power_db(power[shown] / ideal.beam.power), label)
 
     designed = curve(ideal.power, "designed")
     with_errors = [
@@ -34,7 +34,7 @@ def pattern_figures(
         curve(np.percentile(trials.power, 90, axis=0), "with random errors, 90th percentile"),
     ]
     nulls = [Guide(f"null at {null:g}°", x=null) for null in design.nulls_deg[:4]]
-    whole_turn = Curve(np.degrees(angles), level_db(ideal.power / ideal.beam.power))
+    whole_turn = Curve(np.degrees(angles), power_db(ideal.power / ideal.beam.power))
     figures: list[Figure] = [
         Plot("Pattern", angle, level, [designed, *mask_curves(design)], guides=nulls),
         Plot("Pattern with errors", angle, level, with_errors),
@@ -49,7 +49,7 @@ def pattern_trace(cut: Cut, angles: Real, ideal: Measured) -> Plot:
     """The cut in few samples, for a sweep to lay over those of its other points."""
     degrees = np.linspace(-1, 1, 361) * math.degrees(cut.limit)
     power = np.interp(degrees, np.degrees(angles), ideal.power) / ideal.mean_power
-    curve = Curve(degrees, np.maximum(level_db(power), -50))
+    curve = Curve(degrees, np.maximum(power_db(power), -50))
     return Plot("Pattern", Axis("angle", "deg"), Axis("directivity", "dB"), [curve])
 
 
@@ -77,7 +77,7 @@ def front_map(cut: Cut, ideal: Measured, level: Axis) -> Map:
     visible = u**2 + v**2 <= 1
     up = np.sqrt(np.maximum(1 - u**2 - v**2, 0))
     power = power_pattern(cut.model, ideal.weights, np.stack([u, v, up], axis=-1))
-    values = np.where(visible, level_db(power / ideal.beam.power), np.nan)
+    values = np.where(visible, power_db(power / ideal.beam.power), np.nan)
     u_axis, v_axis = Axis("u = sin θ cos φ"), Axis("v = sin θ sin φ")
     return Map("Pattern over the half space z > 0", u_axis, v_axis, level, cosines, cosines, values)
 

@@ -9,6 +9,7 @@ from pyrf.designs.pattern import Pattern
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import Array
 from pyrf.solvers.arrays.propagation import transfer_blocks
+from pyrf.solvers.levels import power_db
 from pyrf.solvers.patterns import (
     Beam,
     draw_weights,
@@ -16,7 +17,6 @@ from pyrf.solvers.patterns import (
     measure_beam,
     power_pattern,
 )
-from pyrf.solvers.patterns.beams import level_db
 from pyrf.solvers.patterns.radiation import mean_power
 from pyrf.solvers.values import Complex, Real
 from pyrf.studies.array_cut import Cut
@@ -89,11 +89,11 @@ def trial_power(cut: Cut, draws: Complex, angles: Real) -> Real:
 
 def _named(beams: list[Beam], directivity: float, null_levels: Real) -> dict[str, float]:
     """The measurements; for several beams, the mean width and the median side-lobe level."""
-    values = {"directivity_db": float(level_db(directivity))}
+    values = {"directivity_db": float(power_db(directivity))}
     if widths := [beam.width for beam in beams if beam.width is not None]:
         values["beam_width_deg"] = math.degrees(np.mean(widths))
     if levels := [beam.sidelobe_db for beam in beams if beam.sidelobe_db is not None]:
         values["sidelobe_db"] = float(np.median(levels))
     if len(null_levels):
-        values["null_depth_db"] = float(level_db(null_levels.max()))
+        values["null_depth_db"] = float(power_db(null_levels.max()))
     return values

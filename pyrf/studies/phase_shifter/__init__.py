@@ -6,6 +6,7 @@ import numpy as np
 
 from pyrf.designs.phase_shifter import PhaseShifter
 from pyrf.solvers.amplifiers import PORTS, phase_shifter_model, voltage_gain
+from pyrf.solvers.levels import amplitude_db
 from pyrf.solvers.values import Complex, Real
 from pyrf.spice.objects import SubCircuit
 from pyrf.studies.amplifier import models_of
@@ -16,7 +17,7 @@ from pyrf.studies.figures import Axis, Curve, Figure, Plot, Table
 from pyrf.studies.phase_shifter import bench, schematic
 from pyrf.studies.phase_shifter.calibration import Calibration, calibrate
 from pyrf.studies.phase_shifter.sizing import size
-from pyrf.studies.ports import decibels, model_checks, scattering_of, unmatched_ports
+from pyrf.studies.ports import model_checks, scattering_of, unmatched_ports
 from pyrf.studies.study import Findings, Lab, Measure, Study
 from pyrf.tables import csv_text
 from pyrf.units import format_quantity
@@ -61,7 +62,7 @@ def evaluate(design: PhaseShifter, lab: Lab) -> Findings:
 
     calibration = calibrate(design, lab)
     table = _table(calibration)
-    level = decibels(calibration.magnitudes)
+    level = amplitude_db(calibration.magnitudes)
     measurements = {
         "phase_range_deg": math.degrees(calibration.span),
         "gain_ripple_db": np.ptp(level),
@@ -116,7 +117,7 @@ def _table(calibration: Calibration) -> Real:
     lowest = math.ceil(math.degrees(calibration.phases.min()) / _TABLE_STEP)
     phases = _TABLE_STEP * np.arange(max(lowest, highest - 360 // _TABLE_STEP), highest + 1)
     controls = calibration.control_for_unwrapped(np.radians(phases))
-    return np.column_stack([phases, controls, decibels(calibration.gain(controls))])
+    return np.column_stack([phases, controls, amplitude_db(calibration.gain(controls))])
 
 
 def _rows(table: Real) -> list[list[float]]:
@@ -171,7 +172,7 @@ def _checks(design: PhaseShifter, measured: dict[str, float]) -> list[Check]:
 def _control_plots(calibration: Calibration) -> list[Plot]:
     control = Axis("control", "V")
     phase = Curve(calibration.controls, np.degrees(calibration.phases), style="line-points")
-    gain = Curve(calibration.controls, decibels(calibration.magnitudes), style="line-points")
+    gain = Curve(calibration.controls, amplitude_db(calibration.magnitudes), style="line-points")
     return [
         Plot("Phase against control", control, Axis("phase", "deg"), [phase]),
         Plot("Gain against control", control, Axis("gain", "dB"), [gain]),
@@ -192,7 +193,7 @@ def _bode_plots(
         return [*lines, Curve(*marks, "our model", "points")]
 
     axis = Axis("frequency", "Hz", log=True)
-    gain, model_gain_db = decibels(simulated), decibels(modelled)
+    gain, model_gain_db = amplitude_db(simulated), amplitude_db(modelled)
     phase = np.degrees(np.unwrap(np.angle(simulated)))
     at_design = np.degrees(np.interp(controls, calibration.controls, calibration.phases))
     phase -= 360 * np.round((phase[:, len(frequency) // 2] - at_design) / 360)[:, np.newaxis]

@@ -7,13 +7,13 @@ import numpy as np
 
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.receiver import Receiver
+from pyrf.solvers.levels import amplitude_db
 from pyrf.solvers.values import Real
 from pyrf.studies.adder.figures import schematics as adder_schematics
 from pyrf.studies.drawing import matching_schematics
 from pyrf.studies.figures import Axis, Curve, Figure, Guide, Map, Plot
 from pyrf.studies.lna.schematics import schematics as lna_schematics
 from pyrf.studies.phase_shifter.schematic import section
-from pyrf.studies.ports import decibels
 from pyrf.studies.receiver.scan import Scan
 from pyrf.studies.receiver.scene import Scene
 from pyrf.studies.schematic import Block, Item, Schematic, Terminal, Text, Wire
@@ -71,13 +71,15 @@ def _overview(design: Receiver, count: int) -> Schematic:
 
 def scan_charts(scene: Scene, found: Scan) -> Iterator[Figure]:
     axes, top = scene.grid.axes, found.levels.max()
-    levels = np.where(found.levels > 0, np.maximum(decibels(found.levels / top), _FLOOR_DB), np.nan)
+    levels = np.where(
+        found.levels > 0, np.maximum(amplitude_db(found.levels / top), _FLOOR_DB), np.nan
+    )
     level, caption = Axis("output", "dB"), "With weights of unit norm, by superposition."
     if levels.ndim == 1:
         places, simulated = np.degrees(found.simulated_places[:, 0]), found.simulated_levels / top
         curves = [
             Curve(np.degrees(axes[0]), levels, "calibrated channels"),
-            Curve(places, decibels(simulated), "ngspice", "points"),
+            Curve(places, amplitude_db(simulated), "ngspice", "points"),
         ]
         source = [Guide("source", x=float(np.degrees(scene.source[0])))]
         yield Plot("Scan", Axis("aim", "deg"), level, curves, guides=source, caption=caption)

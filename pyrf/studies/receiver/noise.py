@@ -5,7 +5,7 @@ import numpy as np
 from pyrf.designs.amplifier import STANDARD_TEMPERATURE
 from pyrf.designs.receiver import Receiver
 from pyrf.solvers import reception
-from pyrf.solvers.patterns.beams import level_db
+from pyrf.solvers.levels import power_db
 from pyrf.solvers.values import Complex
 from pyrf.spice.runner import Simulation
 from pyrf.studies.receiver.bench import full_gain_bench, load_currents, spot_cards
@@ -27,10 +27,10 @@ def noise_measurements(
     )
     lone_snr = snr_of_a_volt * np.mean(np.abs(scene.voltages) ** 2)
     return {
-        "noise_figure_db": float(level_db(factor)),
-        "channel_noise_figure_db": float(level_db(lone_factor)),
-        "snr_gain_db": float(level_db(snr / lone_snr)),
-        "snr_db": float(level_db(snr)),
+        "noise_figure_db": float(power_db(factor)),
+        "channel_noise_figure_db": float(power_db(lone_factor)),
+        "snr_gain_db": float(power_db(snr / lone_snr)),
+        "snr_db": float(power_db(snr)),
     }
 
 

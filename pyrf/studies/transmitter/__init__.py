@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.transmitter import Transmitter
 from pyrf.solvers.head.power import power_of
-from pyrf.solvers.patterns.beams import level_db
+from pyrf.solvers.levels import power_db
 from pyrf.solvers.values import Complex, Real
 from pyrf.spice.rawfile import Analysis
 from pyrf.studies.channels import (
@@ -83,7 +83,7 @@ def evaluate(design: Transmitter, lab: Lab) -> Findings:
     measurements |= beam.measurements
     findings = Findings(
         measurements,
-        _checks(design, measurements, drift(design, tran, count)),
+        _checks(design, measurements, drift(design, tran, count), wanted, delivered),
         beam.data | {"wanted_currents": wanted, "currents": delivered, "impedance": impedance},
         files={"controls.csv": _controls_csv(design, wanted, delivered)},
         notes=[
@@ -119,17 +119,26 @@ def _powers(design: Transmitter, tran: Analysis, output: float, drawn: Real) -> 
     return measurements
 
 
-def _checks(design: Transmitter, measured: dict[str, float], unsettled: float) -> list[Check]:
+def _checks(
+    design: Transmitter,
+    measured: dict[str, float],
+    unsettled: float,
+    wanted: Complex,
+    delivered: Complex,
+) -> list[Check]:
     limits = channel_limits(design, _MOST_AMPLITUDE_ERROR, _MOST_PHASE_ERROR_DEG) | _BEAM_LIMITS
+    change = "Change in the antennas' currents over the last period. More periods lower it."
+    checks = [at_most("settled", unsettled, _SETTLED * limits["amplitude_error"], change)]
     if design.level == "transistor":
         # The gate's feedthrough sets a floor under weak channels. They are judged by the beam.
-        del limits["worst_channel_error"]
+        strong = counted(wanted, np.abs(wanted).max())
+        worst = np.abs(delivered[strong] / wanted[strong] - 1).max()
+        meaning = "The largest complex error of any channel within 20 dB of the strongest."
+        checks.append(
+            at_most("strong_channel_error", worst, limits.pop("worst_channel_error"), meaning)
+        )
         limits["peak_drain_voltage"] = load_technology(design.process).breakdown
-    change = "Change in the antennas' currents over the last period. More periods lower it."
-    return [
-        at_most("settled", unsettled, _SETTLED * limits["amplitude_error"], change),
-        *limit_checks(MEASURES, measured, limits),
-    ]
+    return checks + limit_checks(MEASURES, measured, limits)
 
 
 def _model_notes(design: Transmitter) -> list[str]:
@@ -172,7 +181,7 @@ def _weak_notes(wanted: Complex, delivered: Complex) -> Iterator[str]:
     top = np.abs(wanted).max()
     excess = np.abs(delivered) - np.abs(wanted) > _NOTABLE * top
     if (loud := excess & ~counted(wanted, top)).any():
-        level = level_db(np.abs(delivered[loud] / top).max() ** 2)
+        level = power_db(np.abs(delivered[loud] / top).max() ** 2)
         yield (
             f"These weak channels carry more than is wanted, up to {level:.0f} dB of the "
             f"strongest: {_listed(loud)}. A gate's drive feeds through even with no supply."

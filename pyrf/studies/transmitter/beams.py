@@ -9,8 +9,9 @@ from pyrf.designs.array import CutDesign
 from pyrf.designs.transmitter import Transmitter
 from pyrf.solvers.head import Foci, HeadArray, measure_spots
 from pyrf.solvers.head.beams import angle_between
+from pyrf.solvers.levels import power_db
 from pyrf.solvers.patterns import measure_beam, power_pattern
-from pyrf.solvers.patterns.beams import Beam, level_db
+from pyrf.solvers.patterns.beams import Beam
 from pyrf.solvers.values import Complex, Real
 from pyrf.studies.array_cut import Cut
 from pyrf.studies.array_model import far_field
@@ -35,7 +36,7 @@ def compare_beams(design: Transmitter, wanted: Complex, delivered: Complex, lab:
         "A file says nothing of fields, so there is no beam. The focus is taken to be the one for "
         "which the wanted currents are the conjugate match."
     )
-    return Findings({"focus_loss_db": -float(level_db(kept**2))}, notes=[note])
+    return Findings({"focus_loss_db": -float(power_db(kept**2))}, notes=[note])
 
 
 def _in_the_head(design: Transmitter, wanted: Complex, delivered: Complex, lab: Lab) -> Findings:
@@ -44,7 +45,7 @@ def _in_the_head(design: Transmitter, wanted: Complex, delivered: Complex, lab: 
     findings = beam_findings(head, delivered, foci, design.head, lab)
     ideal, real = (measure_spots(head, currents, foci) for currents in (wanted, delivered))
     pairs = list(zip(ideal, real, strict=True))
-    losses = [float(level_db(abs(a.field) ** 2) - level_db(abs(b.field) ** 2)) for a, b in pairs]
+    losses = [float(power_db(abs(a.field) ** 2) - power_db(abs(b.field) ** 2)) for a, b in pairs]
     shift = max(
         min(angle_between(peak.point, b.peak.point) for peak in (a.peak, *a.rivals))
         for a, b in pairs
@@ -96,7 +97,7 @@ def _in_free_space(design: Transmitter, wanted: Complex, delivered: Complex) -> 
     aim = peak(patterns[0]) if design.weights else math.radians(design.steer_deg)
     ideal, real = map(main_lobe, patterns)
     levels = [
-        level_db(power_pattern(model, each, cut.directions(aim))) for each in (wanted, delivered)
+        power_db(power_pattern(model, each, cut.directions(aim))) for each in (wanted, delivered)
     ]
 
     def apart(first: float, second: float) -> float:
@@ -113,8 +114,8 @@ def _in_free_space(design: Transmitter, wanted: Complex, delivered: Complex) -> 
     shown = np.abs(angles) <= max(cut.limit, abs(aim))
     across = np.degrees(angles[shown])
     curves = [
-        Curve(across, level_db(patterns[0][shown] / ideal.power), "solver"),
-        Curve(across, level_db(patterns[1][shown] / ideal.power), "circuit", "dashed"),
+        Curve(across, power_db(patterns[0][shown] / ideal.power), "solver"),
+        Curve(across, power_db(patterns[1][shown] / ideal.power), "circuit", "dashed"),
     ]
     level = Axis("against the solver's peak", "dB", limits=(-50, 3))
     guides = [Guide("aim", x=math.degrees(aim))]

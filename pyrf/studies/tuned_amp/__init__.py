@@ -5,6 +5,7 @@ import numpy as np
 from pyrf.designs.tuned_amp import TunedAmp
 from pyrf.errors import InputError
 from pyrf.solvers.amplifiers import PORTS, tuned_amp_model, voltage_gain
+from pyrf.solvers.levels import amplitude_db
 from pyrf.solvers.values import Complex, Real
 from pyrf.spice.objects import SubCircuit
 from pyrf.studies.amplifier import dc_power, models_of, saturation_check
@@ -17,7 +18,7 @@ from pyrf.studies.distortion import (
     settled_check,
     transient_gain_check,
 )
-from pyrf.studies.ports import bode_plots, decibels, model_checks, scattering_of, unmatched_ports
+from pyrf.studies.ports import bode_plots, model_checks, scattering_of, unmatched_ports
 from pyrf.studies.study import Findings, Lab, Measure, Study
 from pyrf.studies.tuned_amp import bench, figures
 from pyrf.studies.tuned_amp.sizing import size
@@ -71,7 +72,7 @@ def evaluate(design: TunedAmp, lab: Lab) -> Findings:
     findings = Findings(notes=mounted.notes, schematics=figures.schematics(design, mounted.source))
     findings.files["gain_control.csv"] = csv_text(_TABLE_COLUMNS, table.tolist())
     findings.measurements = {
-        "gain_db": float(decibels(centre)),
+        "gain_db": float(amplitude_db(centre)),
         "peak_frequency": bench.peak_frequency(frequency, gain),
         **({"bandwidth": width} if (width := bench.bandwidth(frequency, gain)) else {}),
         **_control_measurements(table),
@@ -106,7 +107,7 @@ def evaluate(design: TunedAmp, lab: Lab) -> Findings:
 
 def _control_table(controls: Real, gains: Complex) -> Real:
     phases = np.degrees(np.unwrap(np.angle(gains)))
-    return np.column_stack([controls, decibels(gains), phases - phases[-1]]).round(4)
+    return np.column_stack([controls, amplitude_db(gains), phases - phases[-1]]).round(4)
 
 
 def _control_measurements(table: Real) -> dict[str, float]:

@@ -7,6 +7,7 @@ import numpy as np
 from pyrf.circuits import matching
 from pyrf.designs.tuned_amp import TunedAmp, TunedAmpParts
 from pyrf.solvers.amplifiers import PORTS, Devices, input_impedance, tuned_amp_model, voltage_gain
+from pyrf.solvers.levels import amplitude_db
 from pyrf.studies.amplifier import Fixture, models_of
 from pyrf.studies.amplifier_sizing import (
     GAIN_MARGIN_DB,
@@ -18,7 +19,6 @@ from pyrf.studies.amplifier_sizing import (
     updated,
 )
 from pyrf.studies.devices import DeviceCurves, device_curves
-from pyrf.studies.ports import decibels
 from pyrf.studies.study import Lab
 from pyrf.studies.terminations import resolve
 from pyrf.studies.tuned_amp.bench import deck, fixture, peak_frequency
@@ -95,7 +95,7 @@ def _least_width(trial: TunedAmp, curves: DeviceCurves, devices: Devices) -> flo
         scaled["M4"] = devices["M4"]
         tuned = _tuned(updated(trial, parts=_untuned(trial, curves, width)), mounted, scaled)
         admittance = tuned_amp_model(tuned, scaled).admittance(trial.frequency, PORTS)
-        gains.append(decibels(voltage_gain(admittance, *ends))[0])
+        gains.append(amplitude_db(voltage_gain(admittance, *ends))[0])
         if gains[-1] >= trial.min_gain_db + GAIN_MARGIN_DB:
             return float(width)
     nearly_best = np.array(gains) >= max(gains) - 0.1
