@@ -20,6 +20,16 @@ def test_fingers_make_up_the_width_and_carry_their_junctions(width):
     assert min(keys[key] for key in ("ad", "as", "pd", "ps", "nrd", "nrs")) > 0
 
 
+@pytest.mark.parametrize(("fingers", "strips"), [(1, 2), (3, 4)])
+def test_the_junctions_are_those_of_the_strips_between_the_fingers(fingers, strips):
+    """Each strip is 20 by 1.8 µm: 36 µm², and 43.6 µm round."""
+    bench = Bench("one transistor", Lna())
+    bench.nmos("M1", "d", "g", "0", fingers * 20e-6)
+    keys = {key: float(value) for key, value in re.findall(r"(\w+)=(\S+)", str(bench.circuit))}
+    assert fingers * (keys["ad"] + keys["as"]) / 36e-12 == pytest.approx(strips, rel=1e-6)
+    assert fingers * (keys["pd"] + keys["ps"]) / 43.6e-6 == pytest.approx(strips, rel=1e-6)
+
+
 def test_a_subcircuit_that_ignores_its_multiplier_still_has_its_whole_width(tmp_path):
     card = tmp_path / "pdk.lib"
     card.write_text(

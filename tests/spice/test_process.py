@@ -52,6 +52,12 @@ def stand_in(tmp_path, monkeypatch):
     return install
 
 
+def test_whole_results_are_not_trusted_after_a_failing_exit_status(stand_in):
+    stand_in('"$real" "$@"; exit 7')
+    with pytest.raises(pyrf.SimulatorError, match="exit status 7"):
+        pyrf.simulate("divider\nV1 a 0 1\nR1 a 0 1k\n.op\n.end\n")
+
+
 def test_the_time_limit_ends_ngspice():
     with pytest.raises(pyrf.SimulatorError, match=r"time limit of 0\.3 s"):
         pyrf.simulate(ENDLESS, timeout=0.3)

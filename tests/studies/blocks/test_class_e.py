@@ -53,6 +53,13 @@ def test_the_waveforms_hold_the_power_that_is_reported():
     result = judged("class-e", IDEAL)
     power = 50 * np.mean(result.data["load_current"] ** 2)
     assert power == pytest.approx(0.05, rel=0.01)
+    spectrum = 2 * np.abs(np.fft.rfft(result.data["load_current"], norm="forward"))
+    assert result.measurements["fundamental_power"] == pytest.approx(
+        25 * spectrum[1] ** 2, rel=1e-3
+    )
+    assert 10 ** (result.measurements["harmonic_2_db"] / 20) == pytest.approx(
+        spectrum[2] / spectrum[1]
+    )
     assert result.data["drain_voltage"].mean() == pytest.approx(3, rel=1e-3)  # across the choke
 
 
