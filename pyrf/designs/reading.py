@@ -1,5 +1,6 @@
 """From TOML and overrides to a validated design, or to one message naming file, key and cause."""
 
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -158,6 +159,7 @@ def _explain(error: ErrorDetails, data: Any) -> str:
         cause = _CAUSES[error["type"]]
     else:
         rule = error["msg"].replace("Input should", "must").replace("Tuple should", "must")
+        rule = re.sub(r"0\.0000\d+|\d{8,}", lambda long: f"{float(long[0]):.9g}", rule)
         cause = f"{rule.split(' after validation')[0]}, not {error['input']!r:.60}"
     return f"{'.'.join(path)}: {cause}" if path else cause
 

@@ -40,6 +40,7 @@ def test_the_design_in_a_result_loads_again(kind):
         ('kind = "lattice"\n[drive]\nnodes = [[1, 0]]', "drive.nodes.0.1: must be greater"),
         ('kind = "lattice"\n[specs]\nboost = {min = 1}', "specs.boost: .* 'boost_row'"),
         ('kind = "lattice"\n[specs]\nboost_ratio = {}', "specs.boost_ratio: needs min"),
+        ('kind = "lattice"\ninductance = -1', "inductance: must be .* 1e-15, not -1"),
         ('kind = "lattice"\n[specs]\nboost_ratio = {min = 2, max = 1}', "greater than max"),
         ('kind = "lattice"\n[specs]\nboost_ratio = {min = nan}', "finite"),
         ('kind = "lattice"\n[specs]\nharmonic_2 = {max = "3 nH"}', "wrong unit"),
