@@ -7,6 +7,7 @@ from pathlib import Path
 from pyrf.circuits import generic_process
 from pyrf.designs.process import Process
 from pyrf.errors import InputError, suggestion
+from pyrf.spice.corners import TYPICAL, file_in_corner, in_corner, spellings
 from pyrf.spice.library import Library, Part
 from pyrf.spice.numbers import parse_number
 from pyrf.units import format_quantity
@@ -14,8 +15,6 @@ from pyrf.units import format_quantity
 _DEFAULT_LENGTH = 0.6e-6
 _GENERIC_OXIDE = 13.9e-9
 _BREAKDOWN_FIELD = 10.0 / _GENERIC_OXIDE  # a 0.5 µm process punches through at 10 V
-_TYPICAL_SECTIONS = ("tt", "typical", "typ", "nom", "nominal")
-_CORNER_IN_NAME = re.compile(rf"(?<![a-z])(?:{'|'.join(generic_process.CORNERS)})(?![a-z])", re.I)
 _MOST_NEIGHBOURS = 8
 _MOST_LOADED = 32
 
@@ -90,7 +89,7 @@ def _generic(process: Process) -> Technology:
         if getattr(process, key):
             raise InputError(f"process.{key}: has no meaning without process.file")
     corner = (process.corner or "tt").lower()
-    corner = "tt" if corner in _TYPICAL_SECTIONS else corner
+    corner = "tt" if corner in TYPICAL else corner
     if corner not in generic_process.CORNERS:
         known = ", ".join(generic_process.CORNERS)
         raise InputError(f"process.corner: the built-in process has {known}, and not {corner!r}")
@@ -142,21 +141,17 @@ def _place_of_corner(path: Path, corner: str | None) -> tuple[Path, str | None]:
     if corner is None and (library.models or not sections):
         return path, None
     wanted = (corner or "tt").lower()
-    for name in (wanted, *(_TYPICAL_SECTIONS if wanted in _TYPICAL_SECTIONS else ())):
+    for name in spellings(wanted):
         if name in sections:
             return path, sections[name]
     if sections:
         hint = suggestion(wanted, library.sections)
         raise InputError(f"process.corner: {path.name} has no section {wanted!r}; {hint}")
-    marks = list(_CORNER_IN_NAME.finditer(path.name))
-    if marks:
-        before, after = path.name[: marks[-1].start()], path.name[marks[-1].end() :]
-        wanted = "tt" if wanted in _TYPICAL_SECTIONS else wanted
-        for spelling in (wanted, wanted.upper()):
-            if (sibling := path.with_name(before + spelling + after)).is_file():
-                return sibling, None
-        raise InputError(f"process.corner: there is no {before}{wanted}{after} beside {path.name}")
-    if wanted in _TYPICAL_SECTIONS:
+    if sibling := file_in_corner(path, wanted):
+        return sibling, None
+    if names := in_corner(path.name, wanted):
+        raise InputError(f"process.corner: there is no {names[0]} beside {path.name}")
+    if wanted in TYPICAL:
         return path, None
     raise InputError(
         f"process.corner: {path.name} has no .lib sections, and no corner such as tt in its name"
