@@ -154,7 +154,7 @@ class LoopsTable(WireTable):
     @model_validator(mode="after")
     def _lists_agree(self) -> Self:
         for listed, key in _IN_PLACE_OF:
-            if getattr(self, listed) and getattr(self, key) != type(self).model_fields[key].default:
+            if getattr(self, listed) and self.is_changed(key):
                 raise ValueError(f"give {listed} or {key}, not both")
         if self.count > MAX_LOOPS:
             raise ValueError(f"the rings hold {self.count} loops, and the most is {MAX_LOOPS}")
@@ -190,8 +190,7 @@ class PlaceTable(Parameters):
     @model_validator(mode="after")
     def _is_given_one_way(self) -> Self:
         for key in ("radius", "theta_deg", "phi_deg"):
-            changed = getattr(self, key) != type(self).model_fields[key].default
-            if changed and self.position is not None:
+            if self.is_changed(key) and self.position is not None:
                 raise ValueError(f"give position or {key}, not both")
         return self
 

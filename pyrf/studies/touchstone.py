@@ -16,7 +16,7 @@ from pyrf.studies.study import Findings, Lab, Measure, Study
 if TYPE_CHECKING:
     import skrf
 
-_ERROR = "RMS difference in S between the subcircuit in ngspice and the file"
+_ERROR = "RMS difference in S between the subcircuit in ngspice and the file."
 
 
 def _fit(design: TouchstoneDesign) -> Fit:
