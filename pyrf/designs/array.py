@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from pyrf.designs.base import (
     Conditions,
+    Decibels,
     Degrees,
     Design,
     Hertz,
@@ -35,7 +36,9 @@ Component = Annotated[Number, Field(ge=-1e6, le=1e6)]
 Vector = Annotated[tuple[Component, Component, Component], AfterValidator(_not_zero)]
 Angle = Annotated[Degrees, Field(ge=-180, le=180)]
 Count = Annotated[Integer, Field(ge=1, le=MAX_ELEMENTS)]
+TaperSidelobe = Annotated[Decibels, Field(ge=-150, le=-10)]
 
+Taper = Literal["uniform", "cosine", "hann", "hamming", "binomial", "chebyshev", "taylor"]
 Shape = Literal["line", "vee", "circle", "grid", "hexagon", "hemisphere", "file"]
 ElementName = Literal[
     "monopole", "line-source", "acoustic-dipole", "hertzian-dipole", "wire-dipole", "pattern"

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pyrf.designs.array import Angle, Length
+from pyrf.designs.array import Angle, Length, Taper, TaperSidelobe
 from pyrf.designs.base import (
     Conditions,
     Decibels,
@@ -110,12 +110,10 @@ class OscillatorArray(Design):
     """Angle of the beam from broadside."""
     phi_deg: Angle = 0.0
     """For a grid: the bearing, from the rows, of the plane in which angles lie."""
-    taper: Literal["uniform", "cosine", "hann", "hamming", "binomial", "chebyshev", "taylor"] = (
-        "uniform"
-    )
+    taper: Taper = "uniform"
     """Amplitudes of a sum or difference beam: uniform, cosine, hann, hamming, binomial, chebyshev
     or taylor."""
-    taper_sidelobe_db: Annotated[Decibels, Field(ge=-150, le=-10)] = -30.0
+    taper_sidelobe_db: TaperSidelobe = -30.0
     """The side-lobe level of a chebyshev or taylor taper."""
     nulls_deg: Annotated[tuple[FrontAngle, ...], Field(max_length=32)] = ()
     """Angles of nulls in a sum or difference beam."""

@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pyrf.designs.array import Angle, ArrayTable, Count, CutDesign
+from pyrf.designs.array import Angle, ArrayTable, Count, CutDesign, Taper, TaperSidelobe
 from pyrf.designs.base import Conditions, Decibels, Degrees, Integer, Number, Parameters
 
 Level = Annotated[Decibels, Field(ge=-120, le=0)]
@@ -56,12 +56,10 @@ class Pattern(CutDesign):
     more beams, under masks."""
     steer_deg: Angle = 20.0
     """Angle of the beam."""
-    taper: Literal["uniform", "cosine", "hann", "hamming", "binomial", "chebyshev", "taylor"] = (
-        "uniform"
-    )
+    taper: Taper = "uniform"
     """Amplitudes of a sum or difference beam: uniform, cosine, hann, hamming, binomial, chebyshev
     or taylor."""
-    taper_sidelobe_db: Annotated[Decibels, Field(ge=-150, le=-10)] = -30.0
+    taper_sidelobe_db: TaperSidelobe = -30.0
     """The side-lobe level of a chebyshev or taylor taper."""
     nulls_deg: Annotated[tuple[Angle, ...], Field(max_length=64)] = ()
     """Angles of nulls."""

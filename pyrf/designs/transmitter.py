@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from pyrf.designs.amplifier import InductorQ
-from pyrf.designs.array import Angle
+from pyrf.designs.array import Angle, Taper
 from pyrf.designs.base import (
     Amperes,
     Conditions,
@@ -92,9 +92,7 @@ class Transmitter(Chain):
     """Where its beam points, from +z (broadside) towards phi_deg."""
     phi_deg: Angle = 0.0
     """The bearing, from +x, of the plane in which it steers."""
-    taper: Literal["uniform", "cosine", "hann", "hamming", "binomial", "chebyshev", "taylor"] = (
-        "uniform"
-    )
+    taper: Taper = "uniform"
     """Its amplitudes. chebyshev and taylor aim at side lobes of −30 dB."""
     input_amplitude: Annotated[Volts, Field(ge=1e-3, le=10)] = 0.2
     """Of the carrier that every phase shifter gets, at transistor level."""
@@ -119,7 +117,7 @@ class Transmitter(Chain):
     def _keys_fit_the_antennas(self) -> Self:
         if self.antenna_model == "file" and self.file is None:
             raise ValueError("antennas: 'file' needs the key file")
-        if self.focus.current != FocusTable().current:
+        if self.focus.is_changed("current"):
             raise ValueError("focus.current: a transmitter takes the top-level key current")
         if self.focus.method == "sar-limited" and self.is_changed("current"):
             raise ValueError("current: has no effect when the SAR limit sets it")
@@ -132,7 +130,7 @@ class Transmitter(Chain):
         if not any(amplitude for amplitude, _ in self.weights):
             raise ValueError("weights: are all zero")
         idle = [key for key in ("steer_deg", "taper") if self.is_changed(key)]
-        idle += ["focus.method"] if self.focus.method != FocusTable().method else []
+        idle += ["focus.method"] if self.focus.is_changed("method") else []
         if idle:
             raise ValueError(f"give weights or {idle[0]}, not both")
         return self

@@ -47,7 +47,7 @@ def chart_svg(chart: Chart) -> str:
         # A compressed layout fits the colour bar to a map that keeps its proportions.
         is_map = isinstance(chart, Map)
         figure = Figure(figsize=(5.4, 3.9), layout="compressed" if is_map else "constrained")
-        FigureCanvasSVG(figure)
+        FigureCanvasSVG(figure)  # so that the backend loads with this module, not in savefig
         axes = figure.add_subplot(projection="polar" if isinstance(chart, Polar) else None)
         match chart:
             case Plot():

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pyrf.designs.chain import Chain
 from pyrf.errors import InputError
-from pyrf.solvers.levels import power_db
+from pyrf.solvers.levels import amplitude_db
 from pyrf.solvers.values import Complex, Real
 from pyrf.studies.amplifier_sizing import buildable
 from pyrf.studies.checks import Check, at_most
@@ -114,9 +114,7 @@ def channel_plots(title: str, simulated: Complex, wanted: Complex) -> list[Figur
     def both(solver: Real, circuit: Real) -> list[Curve]:
         return [Curve(numbers, solver, "solver"), Curve(numbers, circuit, "circuit", "points")]
 
-    ideal, real = (
-        np.maximum(power_db(np.abs(each / top) ** 2), _FLOOR_DB) for each in (wanted, simulated)
-    )
+    ideal, real = (np.maximum(amplitude_db(each / top), _FLOOR_DB) for each in (wanted, simulated))
     shown = ideal > _FLOOR_DB
     errors = np.angle(simulated[shown] / wanted[shown], deg=True)
     reach = max(1.2 * np.abs(errors).max(), 0.1)

@@ -13,7 +13,7 @@ from pyrf.solvers.head import Locator
 from pyrf.solvers.head.locating import Method
 from pyrf.solvers.levels import power_db
 from pyrf.solvers.values import Complex, Real
-from pyrf.studies.checks import Check, at_least, at_most
+from pyrf.studies.cramer_rao import bound_checks
 from pyrf.studies.figures import Axis, Curve, Figure, Guide, Map, Plot
 from pyrf.studies.head.model import NOTICE, head_array, moment, positions_within
 from pyrf.studies.study import Findings, Lab, Measure, Study
@@ -97,9 +97,11 @@ def evaluate(design: HeadLocate, lab: Lab) -> Findings:
         "signal_voltage": signal,
         "noise_voltage": signal * 10 ** (-design.snr_db / 20),
     }
+    # For one source the matched filter and MUSIC are the maximum-likelihood estimate.
+    efficient = len(design.sources) == 1 and design.method != "scan"
     return Findings(
         measurements=measured,
-        checks=_checks(design, measured),
+        checks=bound_checks(measured, design.trials, efficient=efficient),
         data={"sources": trials.truth, "estimates": estimates, "voltages": trials.voltages},
         notes=[
             NOTICE,
@@ -108,21 +110,6 @@ def evaluate(design: HeadLocate, lab: Lab) -> Findings:
         ],
         figures=[] if lab.brief else _figures(trials, estimates),
     )
-
-
-def _checks(design: HeadLocate, measured: dict[str, float]) -> list[Check]:
-    ratio, found = measured.get("error_over_bound", math.nan), measured["resolved_fraction"]
-    # An RMS of n trials scatters by 1/√2n of itself; four times that is very rarely chance.
-    scatter = 4 / math.sqrt(2 * design.trials)
-    checks = [at_least("resolved", found, 0.95, "Nearly every trial finds every source.")]
-    if scatter < 1:
-        text = "No unbiased method beats the bound."
-        checks.append(at_least("not_below_bound", ratio, 1 - scatter, text))
-    # For one source the matched filter and MUSIC are the maximum-likelihood estimate.
-    if len(design.sources) == 1 and design.method != "scan":
-        text = "The error is near the bound, as it should be when the signal is strong enough."
-        checks.append(at_most("near_bound", ratio, 1.5 * (1 + scatter), text))
-    return checks
 
 
 def _figures(trials: Trials, estimates: Real) -> list[Figure]:

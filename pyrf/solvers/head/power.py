@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.integrate import quad
-from scipy.special import hankel1e, hankel2e, jve
+from scipy.special import hankel1e, hankel2e
 
 from pyrf.errors import InputError
 from pyrf.solvers.head.model import MOST_ORDERS, HeadArray
@@ -18,6 +18,7 @@ from pyrf.solvers.head.riccati import regular
 from pyrf.solvers.head.series import legendre_series
 from pyrf.solvers.head.sphere import LayeredSphere, Modes
 from pyrf.solvers.values import Complex, Real, as_weights
+from pyrf.solvers.wires import internal_impedance
 
 if TYPE_CHECKING:
     import skrf
@@ -206,6 +207,5 @@ def wire_impedance(head: HeadArray) -> Complex:
     loops = head.loops
     if loops.wire_sigma is None:
         return np.zeros(len(loops), dtype=complex)
-    z = loops.wire_radius * np.sqrt(-1j * head.sphere.omega_mu * loops.wire_sigma)
-    direct = 2 * loops.radius / (loops.wire_sigma * loops.wire_radius**2)
-    return direct * z * jve(0, z) / (2 * jve(1, z))
+    per_metre = internal_impedance(head.sphere.omega_mu, loops.wire_radius, loops.wire_sigma)
+    return math.tau * loops.radius * per_metre

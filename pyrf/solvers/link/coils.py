@@ -12,6 +12,7 @@ from scipy.special import elliprd, jve
 
 from pyrf.errors import InputError
 from pyrf.solvers.values import Real, require_positive
+from pyrf.solvers.wires import internal_impedance, skin_argument
 
 COPPER = 5.8e7  # S/m, annealed, at 20 °C
 
@@ -66,9 +67,8 @@ class Coil:
         own = mu_0 * self.radii * (np.log(8 * self.radii / wire) - 2)
         inductance = own.sum() + self._flux().sum()
 
-        argument = (1 - 1j) * wire * math.sqrt(omega * mu_0 * self.wire_sigma / 2)
-        j0, j1, j2 = jve([0, 1, 2], argument)
-        internal = argument * j0 / (j1 * math.tau * wire**2 * self.wire_sigma)
+        internal = internal_impedance(omega * mu_0, wire, self.wire_sigma)
+        j0, j2 = jve([0, 2], skin_argument(omega * mu_0, wire, self.wire_sigma))
         eddy = -math.tau * omega * mu_0 * wire**2 * (j2 / j0).imag
         proximity = eddy * math.tau * self.radii @ self._field() ** 2
         return complex(1j * omega * inductance + internal * self.wire_length + proximity)

@@ -8,7 +8,7 @@ from pyrf.designs.direction_finding import DirectionFinding
 from pyrf.solvers.arrays import steering_vector
 from pyrf.solvers.arrays.free_space import FreeSpace
 from pyrf.studies.array_model import weights_csv
-from pyrf.studies.checks import Check, at_least, at_most
+from pyrf.studies.cramer_rao import bound_checks
 from pyrf.studies.direction_finding.figures import scene_figures, spectrum_db
 from pyrf.studies.direction_finding.trials import Outcome, Scene
 from pyrf.studies.study import Findings, Lab, Measure, Study
@@ -31,9 +31,11 @@ def evaluate(design: DirectionFinding, lab: Lab) -> Findings:
     if outcome.rms_error is not None:
         values[f"rms_error{suffix}"] = scale * outcome.rms_error
         values["error_over_bound"] = outcome.rms_error / bound
+    # With several sources the beamformers are biased, and no amount of signal brings them close.
+    efficient = "music" in design.method or outcome.estimates.shape[1] == 1
     findings = Findings(
         measurements=values,
-        checks=_checks(design, outcome, values.get("error_over_bound", math.nan)),
+        checks=bound_checks(values, design.trials, efficient=efficient),
         data={
             f"sources{suffix}": scale * scene.truth,
             f"estimates{suffix}": scale * outcome.estimates,
@@ -45,20 +47,6 @@ def evaluate(design: DirectionFinding, lab: Lab) -> Findings:
     if not lab.brief:
         findings.figures = scene_figures(scene, outcome)
     return findings
-
-
-def _checks(design: DirectionFinding, outcome: Outcome, ratio: float) -> list[Check]:
-    # An RMS of n trials scatters by 1/√2n of itself; four times that is very rarely chance.
-    scatter = 4 / math.sqrt(2 * design.trials)
-    checks = [
-        at_least("resolved", outcome.resolved, 0.95, "Nearly every trial finds every source."),
-        at_least("not_below_bound", ratio, 1 - scatter, "No unbiased method beats the bound."),
-    ]
-    # With several sources the beamformers are biased, and no amount of signal brings them close.
-    if "music" in design.method or outcome.estimates.shape[1] == 1:
-        text = "The error is near the bound, as it should be when the signal is strong enough"
-        checks.append(at_most("near_bound", ratio, 1.5 * (1 + scatter), text))
-    return checks
 
 
 def _separating_weights(scene: Scene, outcome: Outcome) -> dict[str, str | bytes]:

@@ -8,7 +8,7 @@ from pyrf.designs.oscillator_array import OscillatorArray
 from pyrf.errors import InputError
 from pyrf.solvers.arrays import steering_vector
 from pyrf.solvers.direction_finding import Finder, Grid, Sources, snapshots
-from pyrf.solvers.levels import power_db
+from pyrf.solvers.levels import amplitude_db, power_db
 from pyrf.solvers.oscillators import Tuned, adapt
 from pyrf.solvers.values import Complex, Real
 from pyrf.studies.array_cut import Cut
@@ -51,7 +51,7 @@ def optimum_sinr_db(design: OscillatorArray, cut: Cut) -> float:
 def look_gain_db(design: OscillatorArray, cut: Cut, weights: Complex) -> Real:
     """The gain in the look direction, against that with which the receiver started."""
     field = np.tensordot(_steering(design, cut)[0], weights, 1)
-    return power_db(np.abs(field / (design.count * design.amplitude)) ** 2)
+    return amplitude_db(field / (design.count * design.amplitude))
 
 
 def _steering(design: OscillatorArray, cut: Cut) -> Complex:

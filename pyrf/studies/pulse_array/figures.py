@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pyrf.solvers.levels import power_db
+from pyrf.solvers.levels import amplitude_db
 from pyrf.solvers.pulses import Signals, beam_energy, radiate, spreading
 from pyrf.solvers.values import Real
 from pyrf.studies.figures import Axis, Curve, Figure, Map, Plot
@@ -60,7 +60,7 @@ def _drive_plots(setup: Setup, exported: Export) -> list[Plot]:
     ]
     plots = [Plot("Driving functions", Axis("time", "s"), Axis("PWL source", "V"), waveforms)]
     if len(drives.frequencies) > 1:
-        levels = power_db(np.abs(drives.phasors / np.abs(drives.phasors).max()) ** 2)
+        levels = amplitude_db(drives.phasors / np.abs(drives.phasors).max())
         spectra = [Curve(drives.frequencies, levels[:, n], name) for name, n in shown.items()]
         floor = max(float(levels[-2].max()) - 30, -300)
         level = Axis("level", "dB", limits=(floor, 5))

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.transmitter import Transmitter
 from pyrf.solvers.head.power import power_of
-from pyrf.solvers.levels import power_db
+from pyrf.solvers.levels import amplitude_db
 from pyrf.solvers.values import Complex, Real
 from pyrf.spice.rawfile import Analysis
 from pyrf.studies.channels import (
@@ -181,7 +181,7 @@ def _weak_notes(wanted: Complex, delivered: Complex) -> Iterator[str]:
     top = np.abs(wanted).max()
     excess = np.abs(delivered) - np.abs(wanted) > _NOTABLE * top
     if (loud := excess & ~counted(wanted, top)).any():
-        level = power_db(np.abs(delivered[loud] / top).max() ** 2)
+        level = amplitude_db(delivered[loud] / top).max()
         yield (
             f"These weak channels carry more than is wanted, up to {level:.0f} dB of the "
             f"strongest: {_listed(loud)}. A gate's drive feeds through even with no supply."

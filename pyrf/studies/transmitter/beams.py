@@ -9,7 +9,7 @@ from pyrf.designs.array import CutDesign
 from pyrf.designs.transmitter import Transmitter
 from pyrf.solvers.head import Foci, HeadArray, measure_spots
 from pyrf.solvers.head.beams import angle_between
-from pyrf.solvers.levels import power_db
+from pyrf.solvers.levels import amplitude_db, power_db
 from pyrf.solvers.patterns import measure_beam, power_pattern
 from pyrf.solvers.patterns.beams import Beam
 from pyrf.solvers.values import Complex, Real
@@ -36,7 +36,7 @@ def compare_beams(design: Transmitter, wanted: Complex, delivered: Complex, lab:
         "A file says nothing of fields, so there is no beam. The focus is taken to be the one for "
         "which the wanted currents are the conjugate match."
     )
-    return Findings({"focus_loss_db": -float(power_db(kept**2))}, notes=[note])
+    return Findings({"focus_loss_db": -float(amplitude_db(kept))}, notes=[note])
 
 
 def _in_the_head(design: Transmitter, wanted: Complex, delivered: Complex, lab: Lab) -> Findings:
@@ -45,7 +45,7 @@ def _in_the_head(design: Transmitter, wanted: Complex, delivered: Complex, lab: 
     findings = beam_findings(head, delivered, foci, design.head, lab)
     ideal, real = (measure_spots(head, currents, foci) for currents in (wanted, delivered))
     pairs = list(zip(ideal, real, strict=True))
-    losses = [float(power_db(abs(a.field) ** 2) - power_db(abs(b.field) ** 2)) for a, b in pairs]
+    losses = [float(amplitude_db(a.field) - amplitude_db(b.field)) for a, b in pairs]
     shift = max(
         min(angle_between(peak.point, b.peak.point) for peak in (a.peak, *a.rivals))
         for a, b in pairs
