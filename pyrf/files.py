@@ -2,11 +2,12 @@
 
 import codecs
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Generic, Protocol, TypeVar
 
 from pyrf.errors import InputError
 
@@ -90,8 +91,35 @@ def _identity(path: Path) -> tuple[int, int] | None:
     return status.st_dev, status.st_ino
 
 
-def stamps(paths: Iterable[Path]) -> dict[Path, tuple[int, int]]:
-    """What changes when one of these files is edited, for whoever keeps what was made of them."""
+class _MadeOfFiles(Protocol):
+    @property
+    def files(self) -> Iterable[Path]: ...
+
+
+T = TypeVar("T", bound=_MadeOfFiles)
+_Stamps = dict[Path, tuple[int, int]]
+
+
+class FileCache(Generic[T]):
+    """The last few things that were made of files, each for as long as its files stay the same."""
+
+    def __init__(self, most: int) -> None:
+        self._most = most
+        self._kept: dict[Hashable, tuple[T, _Stamps]] = {}
+
+    def get(self, key: Hashable, make: Callable[[], T]) -> T:
+        known, then = self._kept.get(key, (None, None))
+        if known is not None and then == _stamps(known.files):
+            return known
+        made = make()
+        self._kept[key] = made, _stamps(made.files)
+        if len(self._kept) > self._most:
+            del self._kept[next(iter(self._kept))]
+        return made
+
+
+def _stamps(paths: Iterable[Path]) -> _Stamps:
+    """What changes when one of these files is edited."""
     states = {path: path.stat() for path in paths if path.is_file()}
     return {path: (state.st_mtime_ns, state.st_size) for path, state in states.items()}
 

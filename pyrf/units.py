@@ -6,6 +6,7 @@ two ways is refused, with the spellings that would do.
 
 import math
 import re
+from collections.abc import Iterable
 
 from pyrf.errors import InputError
 
@@ -112,6 +113,16 @@ def format_quantity(value: float, unit: str = "", digits: int = 4) -> str:
     if unit == "deg":
         return f"{number}°"
     return f"{number} {unit if isinstance(value, int) else prefixed}".rstrip()
+
+
+def format_band(frequencies: Iterable[float], digits: int = 4) -> str:
+    """From the first of some frequencies to the last.
+
+    >>> format_band([3e8, 1e9, 3e9])
+    '300 MHz to 3 GHz'
+    """
+    listed = list(frequencies)
+    return " to ".join(format_quantity(listed[at], "Hz", digits) for at in (0, -1))
 
 
 def round_to_digits(value: float, digits: int) -> float:

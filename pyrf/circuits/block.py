@@ -17,7 +17,6 @@ from pyrf.netlist.objects import Circuit, SubCircuit, deck_text, number
 Polarity = Literal["n", "p"]
 
 GROUND = "0"
-WIDEST_FINGER = layout.WIDEST_FINGER
 
 
 @dataclass(frozen=True)
@@ -150,14 +149,13 @@ class Block:
     def _place(self, name: str, transistor: Transistor) -> None:
         device, fingers = self.technology.device(transistor.polarity), transistor.fingers
         count = layout.split(transistor.width, fingers, device)
-        shape = transistor.width, transistor.length, count
+        size = transistor.width, transistor.length
         drain, gate, source, bulk = transistor.nodes
-        if fingers and fingers.gate_sheet_resistance and device.gate_resistance is None:
-            resistance = layout.gate_resistance(*shape, fingers.gate_sheet_resistance)
+        if resistance := layout.gate_resistance(*size, fingers, device):
             self.circuit.R(f"{name}_poly", gate, f"{name.lower()}_poly", number(resistance))
             gate = f"{name.lower()}_poly"
         nodes, copies = (drain, gate, source, bulk), count * transistor.strength
-        sizes = layout.geometry(*shape, self.technology)
+        sizes = layout.geometry(*size, count, self.technology)
         if not device.is_subcircuit:
             keys = " ".join(f"{key}={number(value)}" for key, value in sizes.items())
             multiplier = f" m={copies:.7g}" if copies != 1 else ""
@@ -186,12 +184,13 @@ class Block:
         main = next(piece for piece in pieces if piece.letter == "m")
         for place, piece in enumerate(pieces, 1):
             own = name if piece is main else f"{piece.letter.upper()}{name}_{place}"
-            cards = [
-                self.circuit.raw_spice,
-                piece.model * (piece.model not in self.circuit.raw_spice),
-            ]
-            cards.append(f"{own} {piece.card(name, nodes, count)}")
-            self.circuit.raw_spice = "\n".join(filter(None, cards))
+            self.add_cards(f"{own} {piece.card(name, nodes, count)}", model=piece.model)
+
+    def add_cards(self, *cards: str, model: str = "") -> None:
+        """Cards as text, behind their `model` unless the block has that already."""
+        written = self.circuit.raw_spice
+        lacking = [model] * (model not in written)
+        self.circuit.raw_spice = "\n".join([written, *lacking, *cards]).strip()
 
     def instance(self, name: str, block: "Block", *nodes: str) -> None:
         """Place another block, with one node for each of its pins."""

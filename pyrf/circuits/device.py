@@ -9,7 +9,7 @@ from pyrf.circuits.device_pins import TERMINALS, Roles, pin_roles
 from pyrf.designs.device import Device
 from pyrf.drawing.reading.packages import by_contents, by_pins, transistor_kind
 from pyrf.errors import InputError, suggestion
-from pyrf.files import count_as_input, stamps
+from pyrf.files import FileCache, count_as_input
 from pyrf.netlist import vbic
 from pyrf.netlist.behaviour import behaviour
 from pyrf.netlist.corners import family_of, file_in_corner, spellings
@@ -30,7 +30,6 @@ _RATED_BY = {
     "max_gate_voltage": ("vgs_max",),
     "max_dissipation": ("pd_max",),
 }
-_MOST_LOADED = 32
 _NEAR_TNOM = 2.0  # kelvin, so that a model for 25 °C serves at 27
 
 
@@ -63,8 +62,8 @@ class Discrete:
     ratings: Mapping[str, Rating]
     """By the keys of `Device`. One that neither the model nor a key states is left out."""
     notes: tuple[str, ...]
-    files: Mapping[Path, tuple[int, int]]
-    """All that were read, with their `stamps`."""
+    files: tuple[Path, ...]
+    """All that were read."""
 
     @property
     def is_bipolar(self) -> bool:
@@ -99,8 +98,7 @@ class Discrete:
         call = " ".join([name, *nodes, self.name, *keys])
         mended = vbic.with_capacitors_outside(f"{self.cards}\n{call}", (*vbic.OVERLAPS, vbic.HEAT))
         model, _, beside = mended.rpartition(f"\n{call}")
-        cards = [model] * (model not in block.circuit.raw_spice) + [call + beside]
-        block.circuit.raw_spice = "\n".join([block.circuit.raw_spice, *cards]).strip()
+        block.add_cards(call + beside, model=model)
         for node, role in zip(nodes, self.roles, strict=True):
             if role == "temperature":  # a thermal model takes degrees Celsius as volts
                 block.circuit.V(node, node, GROUND, number(temperature))
@@ -109,7 +107,7 @@ class Discrete:
         return name
 
 
-_LOADED: dict[str, Discrete] = {}
+_LOADED = FileCache[Discrete](most=32)
 
 
 def load_device(device: Device, corner: str | None = None) -> Discrete:
@@ -122,18 +120,14 @@ def load_device(device: Device, corner: str | None = None) -> Discrete:
             return load_device(device.model_copy(update={"corner": corner}))
         except InputError as error:
             raise InputError(str(error).replace("device.corner", "process.corner")) from None
-    key = device.model_dump_json()
-    if key not in _LOADED or _LOADED[key].files != stamps(_LOADED[key].files):
-        if len(_LOADED) >= _MOST_LOADED:
-            _LOADED.clear()
-        try:
-            _LOADED[key] = _loaded(device)
-        except InputError as error:
-            named = str(error).startswith("device.")
-            raise InputError(str(error) if named else f"device.file: {error}") from None
-    for path in _LOADED[key].files:
+    try:
+        part = _LOADED.get(device.model_dump_json(), lambda: _loaded(device))
+    except InputError as error:
+        named = str(error).startswith("device.")
+        raise InputError(str(error) if named else f"device.file: {error}") from None
+    for path in part.files:
         count_as_input(path)
-    return _LOADED[key]
+    return part
 
 
 def _loaded(device: Device) -> Discrete:
@@ -181,7 +175,7 @@ def _loaded(device: Device) -> Discrete:
         takes=frozenset(takes),
         ratings=dict(_ratings(device, stated)),
         notes=part.notes,
-        files=stamps(library.deck.files),
+        files=tuple(library.deck.files),
     )
 
 

@@ -8,9 +8,11 @@ from pyrf.circuits.device import Discrete
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.lna import Lna
 from pyrf.designs.process import Process
+from pyrf.netlist.hints import add_hints
 from pyrf.netlist.network_files import subcircuit_name
 from pyrf.netlist.objects import number
 from pyrf.networks.stage import FileStage
+from pyrf.units import round_to_digits
 
 # Of the capacitors that keep DC from a fit. With less, a transient rounds their charge to noise.
 _BLOCKING_OHMS = 0.02
@@ -91,7 +93,7 @@ def discrete_lna(design: Lna, part: Discrete | FileStage) -> Block:
     add_leaks(block, "input", "output")
     if design.stage.lower_bias_resistance:
         apart = " cascode" * (design.stage.topology == "cascode")
-        block.circuit.raw_spice += f"\n* pyrf draw: label bias{apart}"
+        add_hints(block.circuit, f"label bias{apart}")
     return block
 
 
@@ -103,10 +105,10 @@ def name_of_file(stage: FileStage) -> str:
 def _place_file(block: Block, stage: FileStage, source: str, celsius: float) -> None:
     """The file says nothing of DC, so the fit gets none."""
     name = name_of_file(stage)
-    blocking = number(float(f"{1 / (math.tau * stage.frequency * _BLOCKING_OHMS):.1g}"))
+    blocking = number(round_to_digits(1 / (math.tau * stage.frequency * _BLOCKING_OHMS), 1))
     is_fet = abs(stage.fit.network.s[0, 0, 0]) > _GATES_REFLECTION
     pins = ("drain", "gate", "source") if is_fet else ("collector", "base", "emitter")
-    cards = [
+    block.add_cards(
         stage.fit.text.strip(),
         f".subckt {name} {' '.join(pins)}",
         f"Cinto {pins[1]} p1 {blocking}",
@@ -114,5 +116,4 @@ def _place_file(block: Block, stage: FileStage, source: str, celsius: float) -> 
         *stage.cards(["p1", "p2"], pins[2], celsius),
         ".ends",
         f"X1 drain gate {source} {name}",
-    ]
-    block.circuit.raw_spice = "\n".join([block.circuit.raw_spice, *cards]).strip()
+    )

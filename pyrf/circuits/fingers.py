@@ -57,8 +57,11 @@ def geometry(width: float, length: float, count: int, technology: Technology) ->
     return {key: round_to_digits(value, 7) for key, value in sizes.items()}
 
 
-def gate_resistance(width: float, length: float, count: int, sheet: float) -> float:
-    """Of all fingers in parallel, each with a contact at both ends."""
+def gate_resistance(width: float, length: float, fingers: Fingers | None, device: Device) -> float:
+    """What the layout adds, where the models have none: all fingers, contacted at both ends."""
+    if fingers is None or device.gate_resistance is not None:
+        return 0.0
+    sheet, count = fingers.gate_sheet_resistance, split(width, fingers, device)
     return round_to_digits(sheet * width / count / length / _BOTH_ENDS / count, 4)
 
 

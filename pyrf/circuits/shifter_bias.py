@@ -68,5 +68,4 @@ def _guess(block: Block, **volts: float) -> None:
 
     That finds the same operating point, in thirty times as many iterations.
     """
-    card = " ".join([".nodeset", *(f"v({node})={x:.3g}" for node, x in volts.items())])
-    block.circuit.raw_spice = f"{block.circuit.raw_spice}\n{card}".strip()
+    block.add_cards(" ".join([".nodeset", *(f"v({node})={x:.3g}" for node, x in volts.items())]))

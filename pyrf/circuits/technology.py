@@ -10,7 +10,7 @@ from pathlib import Path
 from pyrf.circuits import generic_process
 from pyrf.designs.process import Process
 from pyrf.errors import InputError, suggestion
-from pyrf.files import stamps
+from pyrf.files import FileCache
 from pyrf.netlist.circuit import Elaboration
 from pyrf.netlist.corners import TYPICAL, file_in_corner, in_corner, spellings
 from pyrf.netlist.library import Library, Part, ScaledLibrary
@@ -23,7 +23,6 @@ _BREAKDOWN_FIELD = 10.0 / _GENERIC_OXIDE  # a 0.5 µm process punches through at
 _SILICIDED_GATE = 10.0  # ohms a square
 _GATE_SHEETS = {"sky130_fd_pr__": 48.0}  # its gates have no silicide: `res_generic_po` in the kit
 _MOST_NEIGHBOURS = 8
-_MOST_LOADED = 32
 
 
 @dataclass(frozen=True)
@@ -95,27 +94,20 @@ class Technology:
 
 
 # A PDK takes a while to read, and every bench needs it.
-_LOADED: dict[Process, tuple[Technology, dict[Path, tuple[int, int]]]] = {}
+_LOADED = FileCache[Technology](most=32)
 
 
 def load_technology(process: Process) -> Technology:
     """The built-in process, or the user's library at the corner asked for."""
-    if process.file is None:
+    if (file := process.file) is None:
         return _generic(process)
-    known, then = _LOADED.get(process, (None, None))
-    if known is not None and then == stamps(known.files):
-        return known
     try:
-        technology = _from_library(process, process.file)
+        return _LOADED.get(process, lambda: _from_library(process, file))
     except InputError as error:
         message = str(error)
         raise InputError(
             message if message.startswith("process.") else f"process.file: {message}"
         ) from None
-    if len(_LOADED) >= _MOST_LOADED:
-        _LOADED.clear()
-    _LOADED[process] = technology, stamps(technology.files)
-    return technology
 
 
 @contextmanager

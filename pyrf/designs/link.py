@@ -17,12 +17,11 @@ from pyrf.designs.base import (
     Number,
     Ohms,
     Parameters,
-    Volts,
     Watts,
 )
 from pyrf.designs.buildable import PASSIVE_KEYS, Buildable
 from pyrf.designs.class_e import MOST_PERIODS, ClassE, ClassEParts, LoadedQ
-from pyrf.designs.process import TransistorDesign
+from pyrf.designs.process import Supply, TransistorDesign
 from pyrf.designs.termination import Capacitance, Resistance, Termination
 from pyrf.units import format_quantity
 
@@ -146,7 +145,7 @@ class Link(Buildable):
     """The least of that power that misaligned coils, or a draw of the parts, must deliver."""
     load_resistance: Annotated[Ohms, Field(ge=0.1, le=1e6)] = 500.0
     """What the power goes into."""
-    supply: Annotated[Volts, Field(gt=0, le=100)] = 2.0
+    supply: Supply = 2.0
     """Of the driver. Without the receiver's load, the drain may peak at five times this."""
 
     primary: Winding = Winding()

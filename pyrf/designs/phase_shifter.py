@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from pyrf.designs.amplifier import Frequency, LinearBlock
-from pyrf.designs.base import Celsius, Decibels, Integer, Number, Parameters, Volts
+from pyrf.designs.base import Decibels, Integer, Number, Parameters, Volts
 from pyrf.designs.bypass import Bypass
-from pyrf.designs.process import Fingers, Length, SpiceName, Width
+from pyrf.designs.process import Fingers, Length, SpiceName, Supply, Temperature, Width
 from pyrf.designs.termination import Capacitance, DrivesCapacitance, Resistance, Termination
 
 REPLICA_RATIO = 4
@@ -105,9 +105,9 @@ class CalibratedAt(Parameters):
 
     frequency: Frequency
     """Of the signal."""
-    supply: Annotated[Volts, Field(gt=0, le=100)]
+    supply: Supply
     """The supply voltage."""
-    temperature: Annotated[Celsius, Field(ge=-100, le=200)]
+    temperature: Temperature
     """In °C."""
     corner: SpiceName | None = None
     """Of the process."""

@@ -14,6 +14,8 @@ SpiceName = Annotated[str, Field(pattern=r"^[\w.+-]{1,80}$")]
 Fraction = Annotated[Number, Field(ge=0, le=0.5)]
 Width = Annotated[Metres, Field(ge=1e-7, le=1.0)]
 Length = Annotated[Metres, Field(ge=1e-8, le=1e-4)]
+Supply = Annotated[Volts, Field(gt=0, le=100)]
+Temperature = Annotated[Celsius, Field(ge=-100, le=200)]
 SheetResistance = Annotated[Number, Field(ge=0, le=1e4)]
 
 
@@ -128,9 +130,9 @@ class Variation:
 class TransistorDesign(Design):
     """A design that is built from a process's transistors."""
 
-    supply: Annotated[Volts, Field(gt=0, le=100)] = 3.0
+    supply: Supply = 3.0
     """The supply voltage."""
-    temperature: Annotated[Celsius, Field(ge=-100, le=200)] = 27.0
+    temperature: Temperature = 27.0
     """Of the circuit, in °C."""
     process: Process = Process()
     """The transistors."""

@@ -198,12 +198,10 @@ class Receiver(Chain):
         return PhaseShifter(source=source, load=load, parts=parts, **keys)
 
     def adder(self, inputs: int, parts: AdderParts | None = None) -> Adder:
-        is_released = parts is not None and parts.bypass is None  # 0.1.0 had a bare resistance
-        capacitance = 0.0 if is_released else USUAL_CAPACITANCE
         return Adder(
             inputs=inputs,
             source=Termination(resistance=SHIFTER_RESISTANCE),
-            load=Termination(resistance=OUTPUT_LOAD, capacitance=capacitance),
+            load={"resistance": OUTPUT_LOAD},  # a table, so that the adder gives it its capacitance
             inductor_q=self.inductor_q,
             parts=parts,
             **self._shared(),

@@ -1,20 +1,26 @@
 """An amplifier between its source and its load: benches and readings that the kinds share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pyrf.circuits.block import Bench, Block
+import numpy as np
+
+from pyrf.circuits.block import GROUND, Bench, Block
 from pyrf.designs.amplifier import LinearBlock
 from pyrf.designs.bench import Settings
 from pyrf.instruments.bench.blocks import mounted, transistor_notes
+from pyrf.instruments.bench.linear import merged
 from pyrf.instruments.bench.rig import Rig
 from pyrf.instruments.bench.two_port import End, TwoPort
 from pyrf.instruments.devices import OperatingPoint, operating_points
+from pyrf.instruments.ports import REFERENCE
 from pyrf.instruments.terminations import Port, resolve
 from pyrf.lab.checks import Check, at_most
 from pyrf.lab.study import Lab
 from pyrf.ngspice.rawfile import Analysis
 from pyrf.solvers.nodal import SmallSignal
+from pyrf.solvers.two_ports import TRACE_OF_LOSS, stability_mu
+from pyrf.solvers.values import Real
 
 
 @dataclass(frozen=True)
@@ -73,6 +79,30 @@ class Fixture:
         op = op or lab.probe(bench.deck(".op"))["op"]
         found = operating_points(self.design, lab, bench.transistors, op, noise)
         return {name.removeprefix("X1."): point for name, point in found.items()}
+
+    def mu_at(
+        self, settings: Sequence[Mapping[str, float]], sweeps: Sequence[str], lab: Lab
+    ) -> tuple[Real, Real]:
+        """The frequencies, and µ at each for each setting of the held pins.
+
+        It is one run, with two copies for each setting: one driven at each port.
+        """
+        bench = Bench("µ at each setting", self.design)
+        bench.source("Vemf", "emf", "dc 0 ac 2")
+        nodes = np.array([f"port{at}" for at in range(4 * len(settings))]).reshape(-1, 2, 2)
+        for place, setting in enumerate(settings):
+            for pin, voltage in {**self.held, **setting}.items():
+                bench.source(f"V{pin}_{place}", f"{pin}_{place}", voltage)
+            held = [f"{pin}_{place}" for pin in self.block.pins[2:]]
+            for driven, ports in enumerate(nodes[place].tolist()):
+                bench.instance(f"X{place}_{driven}", self.block, *ports, *held)
+                for end, port in enumerate(ports):
+                    bench.resistor(f"R{port}", port, "emf" if end == driven else GROUND, REFERENCE)
+        cards = *(f".save v({node})" for node in nodes.flat), *(f".ac {each}" for each in sweeps)
+        ac = merged(lab.probe(bench.deck(*cards), "stability"), "ac")
+        volts = np.array([ac[node] for node in nodes.flat]).reshape(*nodes.shape, -1)
+        scattering = volts.transpose(0, 3, 2, 1) - np.eye(2)
+        return ac.scale, np.array([stability_mu(TRACE_OF_LOSS * each) for each in scattering])
 
 
 def models_of(points: Mapping[str, OperatingPoint]) -> dict[str, SmallSignal]:

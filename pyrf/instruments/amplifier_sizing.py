@@ -1,7 +1,7 @@
 """Steps that the amplifiers' sizing shares."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -64,6 +64,23 @@ def low_loss_match(
 def updated(table: P, **values: Any) -> P:
     """A copy with some keys changed, unchecked: trial values may lie anywhere."""
     return table.model_copy(update=values)
+
+
+def value_at(table: Any, path: Sequence[str | int]) -> float:
+    """The number at the end of a path of keys, and of places in lists."""
+    for step in path:
+        table = table[step] if isinstance(step, int) else getattr(table, step)
+    return float(table)
+
+
+def with_value(table: Any, path: Sequence[str | int], value: float | None) -> Any:
+    """As `updated`, at the end of such a path."""
+    if not path:
+        return value
+    step, rest = path[0], path[1:]
+    if isinstance(step, int):
+        return (*table[:step], with_value(table[step], rest, value), *table[step + 1 :])
+    return table.model_copy(update={step: with_value(getattr(table, step), rest, value)})
 
 
 def rounded(parts: P) -> P:

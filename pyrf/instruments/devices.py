@@ -10,7 +10,8 @@ from itertools import combinations
 
 import numpy as np
 
-from pyrf.circuits.block import GROUND, WIDEST_FINGER, Bench, Polarity, Transistor
+from pyrf.circuits.block import GROUND, Bench, Polarity, Transistor
+from pyrf.circuits.fingers import WIDEST_FINGER
 from pyrf.circuits.technology import load_technology
 from pyrf.designs.process import Fingers, TransistorDesign
 from pyrf.errors import InputError

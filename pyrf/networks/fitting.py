@@ -14,7 +14,7 @@ from pyrf.netlist.network_files import subcircuit_name
 from pyrf.networks.macromodel import simulate_ports, subcircuit_text
 from pyrf.networks.rational import Array, Rational, Samples, fit_residues
 from pyrf.ngspice.runner import Simulation, run_deck
-from pyrf.units import format_quantity
+from pyrf.units import format_band
 
 if TYPE_CHECKING:
     import skrf
@@ -88,7 +88,7 @@ def fit_network(
     model = _best_model(frequency, data.s, bound)
     name = subcircuit_name(name or network.name or "")
     error = _error(model(frequency), data.s)
-    span, heading = _span(data), _heading(name, model, data, error)
+    span, heading = format_band(data.f), _heading(name, model, data, error)
     references = data.z0[0].real
     text, has_noise = subcircuit_text(name, model, data.f[-1], references, passive, heading)
     notes = [f"{name} follows its file from {span}; outside that it is an extrapolation."]
@@ -122,12 +122,9 @@ def faded(fit: Fit) -> Fit:
     return replace(fit, text=text, poles=model.order, error=error, _model=model)
 
 
-def _span(data: "skrf.Network") -> str:
-    return " to ".join(format_quantity(edge, "Hz") for edge in data.f[[0, -1]])
-
-
 def _heading(name: str, model: Rational, data: "skrf.Network", error: float) -> str:
-    return f"{name}: {model.order} poles fitted from {_span(data)}, with an error of {error:.2g}"
+    span = format_band(data.f)
+    return f"{name}: {model.order} poles fitted from {span}, with an error of {error:.2g}"
 
 
 def _prepared(network: "skrf.Network", band: tuple[float, float] | None) -> "skrf.Network":

@@ -12,7 +12,7 @@ from pyrf.errors import InputError
 from pyrf.networks.fitting import FIT_ERROR_LIMIT, Fit, faded, fit_network
 from pyrf.networks.noise import NoiseTable
 from pyrf.networks.touchstone import read_network
-from pyrf.units import format_quantity
+from pyrf.units import format_band, format_quantity
 
 _REACHES = math.inf, 4.0, 1.5  # of the band that is fitted, each way from the frequency
 _GAIN_ERROR_DB = 0.05
@@ -36,7 +36,7 @@ class FileStage:
 
     @property
     def description(self) -> str:
-        span = " to ".join(format_quantity(edge, "Hz") for edge in self.span)
+        span = format_band(self.span)
         return (
             f"{self.file} is simulated by a fit from {span}, whose gain is {self.miss_db:.2g} dB "
             "from the file's here."
@@ -63,7 +63,7 @@ def _fitted(
 ) -> FileStage:
     network = read_network(path)
     if not network.f[0] <= frequency <= network.f[-1]:
-        span = " to ".join(format_quantity(edge, "Hz") for edge in network.f[[0, -1]])
+        span = format_band(network.f)
         raise InputError(
             f"frequency: {path.name} covers {span}, and not {format_quantity(frequency, 'Hz')}"
         )

@@ -40,6 +40,13 @@ class BlockModel:
         self.resistor("Rb", "bias", GROUND, mirror.resistance)
         self.capacitor("Cb", "bias", GROUND, mirror.capacitance)
 
+    def stopper(self, name: str, start: str, end: str, resistance: float | None) -> str:
+        """A resistor in series, which a design may lack. Returns the node behind it."""
+        if resistance is None:
+            return start
+        self.resistor(name, start, end, resistance)
+        return end
+
     def gate_filter(self, own: GateFilter | None, node: str) -> str:
         """From a supply pin. Returns the node for the gate."""
         if own is None:

@@ -10,12 +10,8 @@ def lna_model(design: Lna, devices: Devices) -> LinearCircuit:
     parts, model = design.sized, BlockModel(design, devices, design.inductor_q)
     start = model.matching(parts.input_matching, "input")
     end = model.matching(parts.output_matching, "output")
-    if parts.input_resistance is not None:
-        model.resistor("Rin", start, "stopped input", parts.input_resistance)
-        start = "stopped input"
-    if parts.output_resistance is not None:
-        model.resistor("Rout", end, "stopped output", parts.output_resistance)
-        end = "stopped output"
+    start = model.stopper("Rin", start, "stopped input", parts.input_resistance)
+    end = model.stopper("Rout", end, "stopped output", parts.output_resistance)
     model.mirror(parts.mirror)
     model.resistor("Rd", "drain", GROUND, parts.drain_resistance)
     if parts.cascode is not None:

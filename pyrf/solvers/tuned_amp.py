@@ -8,16 +8,9 @@ from pyrf.solvers.nodal import GROUND, LinearCircuit
 def tuned_amp_model(design: TunedAmp, devices: Devices) -> LinearCircuit:
     """Between the nodes `input` and `output`, by way of `gate`, `tank` and `follower`."""
     parts, model = design.sized, BlockModel(design, devices, design.inductor_q)
-
-    def through(name: str, start: str, end: str, resistance: float | None) -> str:
-        if resistance is None:
-            return start
-        model.resistor(name, start, end, resistance)
-        return end
-
     start = model.matching(parts.input_matching, "input")
     model.mirror(parts.mirror)
-    feed = through("Ri", start, "feed", parts.stopper_resistance)
+    feed = model.stopper("Ri", start, "feed", parts.stopper_resistance)
     model.capacitor("Cin", feed, "gate", parts.input_capacitance)
     model.resistor("Rg", "gate", "bias", parts.gate_resistance)
     model.transistor("M1", "middle", "gate", GROUND)
@@ -32,7 +25,7 @@ def tuned_amp_model(design: TunedAmp, devices: Devices) -> LinearCircuit:
     model.resistor("Rt", "tank", GROUND, parts.tank_resistance)
     model.transistor("M4", GROUND, "tank", "follower")
     model.resistor("Rs", "follower", GROUND, parts.follower_resistance)
-    end = through("Ro", "follower", "isolated", parts.output_resistance)
+    end = model.stopper("Ro", "follower", "isolated", parts.output_resistance)
     model.capacitor("Cout", end, model.matching((), "output"), parts.output_capacitance)
     if parts.bank is not None:
         _bank(model, parts.bank)

@@ -49,14 +49,19 @@ def stability_mu(scattering: Complex) -> Real:
     return np.clip((1 - abs(s11) ** 2) / reach, -UNILATERAL, UNILATERAL)
 
 
-def least_mu_of(admittance: Complex, reference: float = 50.0) -> float:
+def lossy_scattering(admittance: Complex, reference: float = 50.0) -> Complex:
+    """S with its `TRACE_OF_LOSS`, from an admittance matrix (F, 2, 2)."""
+    unit, scaled = np.eye(2), reference * admittance
+    return TRACE_OF_LOSS * np.linalg.solve(unit + scaled, unit - scaled)
+
+
+def least_mu_of(admittance: Complex) -> float:
     """Over all frequencies of an admittance matrix (F, 2, 2).
 
     >>> round(least_mu_of(np.array([[[0.02, 0], [1, 0.06]]])), 4)
     2.0
     """
-    unit, scaled = np.eye(2), reference * admittance
-    return float(stability_mu(TRACE_OF_LOSS * np.linalg.solve(unit + scaled, unit - scaled)).min())
+    return float(stability_mu(lossy_scattering(admittance)).min())
 
 
 def stability_circle(scattering: Complex) -> tuple[Complex, Real]:

@@ -12,8 +12,8 @@ from pyrf.lab.catalog import load_design, study_for
 from pyrf.lab.study import Lab
 from pyrf.netlist.behaviour import behaviour
 from pyrf.ngspice.runner import run_deck
-from pyrf.runs.running import examine
 from tests.kinds.discrete_parts import LIBRARY, measured_file
+from tests.support import judged
 
 THERMAL = 4 * 1.380649e-23 * 290
 slow = pytest.mark.slow
@@ -55,11 +55,6 @@ def stored(folder):
 def sized(**keys):
     design = load_design({"kind": "lna", **keys})
     return study_for(design).size(design, Lab())
-
-
-def judged(design, overrides=None):
-    """Without the large signals."""
-    return examine(load_design(design, overrides), Lab(brief=True))[2]
 
 
 def failed(result):

@@ -40,9 +40,10 @@ class Posture:
         self._stand_dividers()
         self.main = set(self.upright) - {setter for *_, setter in graph.twins}
         """Those that carry the circuit's bias, or its power."""
-        self.sensing = [(top, each.other_end(top)) for each, top in sensing_resistors(graph)]
+        sensing = list(sensing_resistors(graph))
+        self.sensing = [(top, each.other_end(top)) for each, top in sensing]
         """Each regulated output, and the tap of its divider."""
-        for device, top in (*sensing_resistors(graph), *bootstraps(graph)):
+        for device, top in (*sensing, *bootstraps(graph)):
             self._stand(device, top)
         self._stand_windings_and_sources()
         self._stand_shunts()

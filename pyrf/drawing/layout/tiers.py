@@ -109,8 +109,9 @@ class Network:
                     own = self._wires(item, not is_onward)
                     keys[item] = mean([place for wire, place in places if wire in own] or [at])
                 tier.sort(key=keys.__getitem__)
-            if best is None or self._crossings() < best[0]:
-                best = self._crossings(), [tier.copy() for tier in self._tiers]
+            crossings = self._crossings()
+            if best is None or crossings < best[0]:
+                best = crossings, [tier.copy() for tier in self._tiers]
         self._tiers = best[1] if best else self._tiers
 
     def _sort_inputs(self, gate: Device, earlier: Sequence[Item], tier: Sequence[Item]) -> None:

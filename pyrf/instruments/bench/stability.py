@@ -22,7 +22,7 @@ from pyrf.lab.figures import Axis, Curve, Figure, Guide, Plot, Smith, Table
 from pyrf.lab.study import Findings, Measure
 from pyrf.solvers.two_ports import TRACE_OF_LOSS, stability_circle, stability_factor, stability_mu
 from pyrf.solvers.values import Complex, Real
-from pyrf.units import format_quantity
+from pyrf.units import format_band, format_quantity
 
 MEASURES = [
     Measure("stability_factor", "", "Rollett's K, the least at any frequency. Above 1 is stable."),
@@ -91,7 +91,7 @@ def measure(rig: Rig) -> Findings:
     if found:
         findings.measurements["oscillation_frequency"] = next(iter(found.values())).frequency
     findings.notes = [_report(two_port, *item) for item in found.items()]
-    span, least = " to ".join(map(_hertz, frequency[[0, -1]])), _hertz(frequency[mu.argmin()])
+    span, least = format_band(frequency, 3), _hertz(frequency[mu.argmin()])
     findings.checks = [
         oscillation_check(rig, findings.notes, "After a kick", "the load or the source"),
         at_least(

@@ -106,10 +106,12 @@ class TwoPort:
         rails = [0.0, *self.supplies.values(), *(end.level or 0.0 for end in self.ends)]
         return max(rails) - min(rails) or 1.0
 
-    def terminated(self, place: int, impedance: complex) -> Self:
-        """The same, with another impedance at one end."""
+    def terminated(self, place: int, termination: Port | complex) -> Self:
+        """The same, with another termination or impedance at one end."""
+        if not isinstance(termination, Port):
+            termination = Port(complex(termination), self.frequency)
         ends = list(self.ends)
-        ends[place] = replace(ends[place], termination=Port(complex(impedance), self.frequency))
+        ends[place] = replace(ends[place], termination=termination)
         return replace(self, ends=tuple(ends))
 
     def available_dbm(self, emf: ArrayLike) -> Real:

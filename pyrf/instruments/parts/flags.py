@@ -5,6 +5,7 @@ from typing import Literal
 
 from pyrf.circuits.passives import Passive
 from pyrf.designs.buildable import Buildable
+from pyrf.instruments.parts.conditions import frequency_of
 from pyrf.units import format_quantity
 
 LONGEST_TRACE = 1e-9
@@ -49,7 +50,7 @@ def usable_range(unit: str, design: Buildable) -> tuple[float, float]:
 def flag_of(letter: str, passive: Passive, design: Buildable) -> str:
     """Why a part cannot be had as it stands. Empty if it can."""
     mounting, coil = mounting_of(design), passive.coil
-    top = design.band[1] if design.band else dict(design)["frequency"]
+    top = design.band[1] if design.band else frequency_of(design)
     if coil is not None and coil.self_resonance < _NEAR_RESONANCE * top:
         place = "near" if coil.self_resonance > top else "above"
         return f"{place} its self-resonance of {format_quantity(coil.self_resonance, 'Hz', 3)}"

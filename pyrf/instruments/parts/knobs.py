@@ -11,9 +11,11 @@ from pyrf.designs.base import Parameters
 from pyrf.designs.buildable import Buildable
 from pyrf.designs.keys import types_in, unit_of
 from pyrf.designs.standard_values import pairs_between, values_between
+from pyrf.instruments.amplifier_sizing import with_value
 from pyrf.instruments.parts.conditions import frequency_of
 from pyrf.instruments.parts.fitting import B, Fitting
 from pyrf.instruments.parts.flags import LONGEST_TRACE, UNITS, usable_range
+from pyrf.units import round_to_digits
 
 Path = tuple[str | int, ...]
 
@@ -52,6 +54,11 @@ class Knob:
         return replace(self, ideal=nearest, bounds=bounds)
 
     @property
+    def start(self) -> float:
+        """Where a search begins."""
+        return self.steps[0] if self.steps else self.ideal
+
+    @property
     def is_discrete(self) -> bool:
         return bool(self.series or self.steps)
 
@@ -68,7 +75,7 @@ class Knob:
         if self.series is None or self.unit != "F":
             return []
         sums = {
-            float(f"{large + small:.7g}")
+            round_to_digits(large + small, 7)
             for large, small in pairs_between(self.series, near / 1.1, near * 1.1)
             if small >= self.usable[0]
         }
@@ -93,7 +100,7 @@ def knobs_of(design: B, fitting: Fitting[B]) -> list[Knob]:
         if ".".join(map(str, path)) in fitting.free:
             knobs.append(Knob(path, "", value, _bounds(field, value, _OTHER_REACH)))
         # A key in ohms may be no part, as a gate's sheet resistance is none. The circuit knows.
-        elif unit in UNITS.values() and passives(_with_value(parts, path, 1.01 * value)) != built:
+        elif unit in UNITS.values() and passives(with_value(parts, path, 1.01 * value)) != built:
             if unit == "H":
                 value, steps = _inductors_for(design, value)
             bounds = _bounds(field, value, _REACH)
@@ -111,23 +118,8 @@ def knobs_of(design: B, fitting: Fitting[B]) -> list[Knob]:
 def with_values(table: Any, knobs: Sequence[Knob], values: Sequence[float]) -> Any:
     """A copy of `parts`, unchecked."""
     for knob, value in zip(knobs, values, strict=True):
-        table = _with_value(table, knob.path, float(value))
+        table = with_value(table, knob.path, float(value))
     return table
-
-
-def value_at(table: Any, path: Path) -> float:
-    for step in path:
-        table = table[step] if isinstance(step, int) else getattr(table, step)
-    return float(table)
-
-
-def _with_value(table: Any, path: Path, value: float) -> Any:
-    if not path:
-        return value
-    step = path[0]
-    if isinstance(step, int):
-        return (*table[:step], _with_value(table[step], path[1:], value), *table[step + 1 :])
-    return table.model_copy(update={step: _with_value(getattr(table, step), path[1:], value)})
 
 
 def _numbers(table: Parameters, path: Path) -> Iterator[tuple[Path, FieldInfo, float]]:

@@ -1,6 +1,5 @@
 """How well candidate values hold a design's aims at each condition, on the kind's own model."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Generic
@@ -8,11 +7,12 @@ from typing import Generic
 import numpy as np
 
 from pyrf.errors import InputError
+from pyrf.instruments.amplifier_sizing import value_at
 from pyrf.instruments.parts.conditions import NOMINAL, Condition, conditions_of, held_at
 from pyrf.instruments.parts.fitting import B, Estimate, Fitting
-from pyrf.instruments.parts.knobs import Knob, value_at, with_values
+from pyrf.instruments.parts.knobs import Knob, with_values
 from pyrf.instruments.parts.search import choose
-from pyrf.lab.checks import Check
+from pyrf.lab.checks import Check, margin
 from pyrf.lab.study import Lab, Study
 from pyrf.solvers.values import Real
 
@@ -31,13 +31,6 @@ _NUDGE, _MOVES_BIAS = 1.05, 2e-3
 
 def key_of(check: Check) -> Key:
     return check.name, check.bound, check.source
-
-
-def margin_of(check: Check) -> float:
-    """By how much it holds, in its own unit."""
-    if check.value is None:
-        return -math.inf
-    return check.value - check.limit if check.bound == "min" else check.limit - check.value
 
 
 def is_on_stability(check: Check) -> bool:
@@ -77,7 +70,7 @@ class Margins(Generic[B]):
 
     def best(self) -> tuple[Real, Held]:
         """The values, and what the model says of them. It searches at the worst conditions only."""
-        values = np.array([knob.steps[0] if knob.steps else knob.ideal for knob in self._knobs])
+        values = np.array([knob.start for knob in self._knobs])
         watched = self._worst_conditions(self.held(values, exact=False))
         for _ in range(_MOST_SEARCHES):
             goals = {place: goal for place, goal in self._goals.items() if place[0] in watched}
@@ -149,10 +142,10 @@ class Margins(Generic[B]):
         held = self.held(values, exact, list(dict.fromkeys(place[0] for place in goals)))
         residuals, failing = [], dict[Key, float]()
         for place, goal in goals.items():
-            margin = margin_of(held[place]) if place in held else _NO_CIRCUIT * goal.scale
-            residuals.append(max(goal.wanted - margin, 0) / goal.scale)
-            residuals.append(goal.weight * max(_GUARD * goal.wanted - margin, 0) / goal.scale)
-            if margin < 0 and goal.weight > _WISH:
+            room = margin(held[place]) if place in held else _NO_CIRCUIT * goal.scale
+            residuals.append(max(goal.wanted - room, 0) / goal.scale)
+            residuals.append(goal.weight * max(_GUARD * goal.wanted - room, 0) / goal.scale)
+            if room < 0 and goal.weight > _WISH:
                 failing[place[1]] = goal.weight
         return np.array(residuals), sum(failing.values())
 
@@ -162,9 +155,9 @@ class Margins(Generic[B]):
             estimate = self._estimate(condition, np.empty(0))
             ideal |= self._checks(condition, self._plain_at(condition), estimate)
         for (condition, key), check in ideal.items():
-            usual, own = usual_margin(check), margin_of(check)
+            usual, own = usual_margin(check), margin(check)
             least = usual * (0.1 if check.unit.startswith("dB") else 0.02)
-            nominal = margin_of(ideal.get((NOMINAL, key), check))
+            nominal = margin(ideal.get((NOMINAL, key), check))
             wanted = min(nominal, usual) if nominal >= 0 else least
             is_aim = check.source == "spec" or check.name in self._study.aims
             weight = _STABILITY if is_on_stability(check) else _AIM if is_aim else _WISH
@@ -205,7 +198,7 @@ class Margins(Generic[B]):
     def _differ(self, place: tuple[Condition, Key], before: Held, after: Held) -> bool:
         if place not in after or place not in self._goals:
             return place not in after
-        change = abs(margin_of(before[place]) - margin_of(after[place]))
+        change = abs(margin(before[place]) - margin(after[place]))
         return change > _MOVES_BIAS * self._goals[place].scale
 
     def _plain_at(self, condition: Condition) -> B:
@@ -213,6 +206,6 @@ class Margins(Generic[B]):
 
     def _worst_conditions(self, held: Held) -> set[Condition]:
         worst = {
-            key: condition for (condition, key) in sorted(held, key=lambda p: -margin_of(held[p]))
+            key: condition for (condition, key) in sorted(held, key=lambda p: -margin(held[p]))
         }
         return {NOMINAL, *worst.values()}

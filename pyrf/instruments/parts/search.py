@@ -52,8 +52,7 @@ def choose(knobs: Sequence[Knob], misses: Misses) -> Real:
 
 def _best(knobs: Sequence[Knob], misses: Misses) -> _Choice:
     search = _Search(knobs, misses)
-    start = np.array([knob.steps[0] if knob.steps else knob.ideal for knob in knobs])
-    rounded = np.array([knob.singles(value)[0] for knob, value in zip(knobs, start, strict=True)])
+    start, rounded = np.array([knob.start for knob in knobs]), nearest(knobs)
     best = search.judged(rounded, exact=True)
     if not best.failing and np.sum(misses(rounded, True)[0] ** 2) < _HARMLESS:
         return best

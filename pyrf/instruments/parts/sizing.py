@@ -8,19 +8,14 @@ import numpy as np
 
 from pyrf.errors import InputError
 from pyrf.files import remark
-from pyrf.instruments.amplifier_sizing import buildable
+from pyrf.instruments.amplifier_sizing import buildable, value_at
 from pyrf.instruments.parts.fitting import B, Fitting
-from pyrf.instruments.parts.knobs import Knob, knobs_of, value_at, with_values
-from pyrf.instruments.parts.margins import (
-    Held,
-    Margins,
-    is_on_stability,
-    margin_of,
-    usual_margin,
-)
+from pyrf.instruments.parts.knobs import Knob, knobs_of, with_values
+from pyrf.instruments.parts.margins import Held, Margins, is_on_stability, usual_margin
 from pyrf.instruments.parts.search import nearest
 from pyrf.instruments.parts.vendors import vendors_coils
 from pyrf.instruments.parts.worst import held_in_ngspice
+from pyrf.lab.checks import margin
 from pyrf.lab.study import Lab, Study
 from pyrf.solvers.values import Real
 from pyrf.units import round_to_digits
@@ -46,7 +41,7 @@ class _Trial(Generic[B]):
     def rank(self) -> tuple[bool, int, float]:
         """Stability wins. Then the fewest checks fail, and those by the least."""
         failed = [check for check in self.held.values() if not check.passed]
-        shortfall = max((-margin_of(x) / usual_margin(x) for x in failed), default=0.0)
+        shortfall = max((-margin(x) / usual_margin(x) for x in failed), default=0.0)
         return any(map(is_on_stability, failed)), len(self.failing), shortfall
 
 
@@ -141,7 +136,7 @@ class _Sizing(Generic[B]):
     def _asking_more(self, asked: dict[str, float], held: Held) -> dict[str, float]:
         """The keys that would make up for the worst shortfall of each check that has one."""
         more = dict(asked)
-        for check in sorted(held.values(), key=margin_of, reverse=True):
+        for check in sorted(held.values(), key=margin, reverse=True):
             key = self._fitting.asks.get(check.name)
             if key is None or check.passed or check.value is None:
                 continue
@@ -150,7 +145,7 @@ class _Sizing(Generic[B]):
             sign = 1 if check.bound == "min" else -1
             own = dict(self._design)[key]
             start = asked.get(key, self._limit_of(key, held) if own is None else own)
-            more[key] = start + sign * (_ASKED_BEYOND * usual_margin(check) - margin_of(check))
+            more[key] = start + sign * (_ASKED_BEYOND * usual_margin(check) - margin(check))
         return more
 
     def _limit_of(self, key: str, held: Held) -> float:

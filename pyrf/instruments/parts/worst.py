@@ -5,10 +5,17 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from pyrf.instruments.parts.conditions import NOMINAL, WORST, Condition, conditions_of, held_at
+from pyrf.instruments.parts.conditions import (
+    NOMINAL,
+    WORST,
+    Condition,
+    conditions_of,
+    frequency_of,
+    held_at,
+)
 from pyrf.instruments.parts.fitting import B, Fitting
-from pyrf.instruments.parts.margins import Held, key_of, margin_of
-from pyrf.lab.checks import Check
+from pyrf.instruments.parts.margins import Held, key_of
+from pyrf.lab.checks import Check, margin
 from pyrf.lab.figures import Axis, Table
 from pyrf.lab.study import Findings, Lab, Measure, Study
 from pyrf.tables import csv_text
@@ -85,7 +92,7 @@ def _held(
 def _worst_of_each(held: Held) -> Iterator[tuple[Condition, Check]]:
     for key in dict.fromkeys(key for _, key in held):
         alike = [(condition, check) for (condition, own), check in held.items() if own == key]
-        yield min(alike, key=lambda pair: margin_of(pair[1]))
+        yield min(alike, key=lambda pair: margin(pair[1]))
 
 
 def _placed(condition: Condition, check: Check) -> Check:
@@ -139,7 +146,7 @@ def _add_table(
         failed = (x.name for (where, _), x in held.items() if where == condition and not x.passed)
         keys = there.process.corner or "typical", there.supply, there.temperature
         values = [each.measurements.get(measure.name, "") for measure in measures]
-        rows.append([*keys, dict(there)["frequency"], *values, " ".join(dict.fromkeys(failed))])
+        rows.append([*keys, frequency_of(there), *values, " ".join(dict.fromkeys(failed))])
     columns = [Axis("process.corner"), Axis("supply", "V"), Axis("temperature", "°C")]
     columns += [Axis("frequency", "Hz"), *(Axis(x.name, x.unit) for x in measures), Axis("fails")]
     findings.files[CORNERS_FILE] = csv_text([column.label for column in columns], rows)

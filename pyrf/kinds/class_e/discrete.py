@@ -5,6 +5,7 @@ All is read at its pins, so it holds for any model and for any maker's subcircui
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -68,9 +69,9 @@ class PartBench:
             for key in keys
         ]
         if low is None:
-            pinch_off = 0.0 if self.part.is_bipolar else self._pinch_off()
+            pinch_off = 0.0 if self.part.is_bipolar else self._pinch_off
             low = -(height or round_to_digits(1.5 * pinch_off, 2)) if pinch_off else 0.0
-        if height is None and (self.part.is_bipolar or self._pinch_off()):
+        if height is None and (self.part.is_bipolar or self._pinch_off):
             height = _BASE_LEVEL - low if self.part.is_bipolar else -low or _LOGIC_LEVEL
         if height is None:
             height = self._gate_level() - low
@@ -164,6 +165,7 @@ class PartBench:
         high = self.design.drive_low + self.design.drive_voltage
         return f"{format_quantity(high, 'V')} behind {format_quantity(self.design.drive_ohms, 'Ω')}"
 
+    @cached_property
     def _pinch_off(self) -> float:
         """How far below its source the gate must be to stop the current. Zero for most parts."""
         levels = np.r_[0, np.geomspace(0.25, _DEEPEST_PINCH_OFF, 20)]

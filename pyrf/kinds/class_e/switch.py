@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from pyrf.circuits.fingers import WIDEST_FINGER, as_keyed, choose_fingers, gate_resistance, split
-from pyrf.circuits.technology import Technology, load_technology
+from pyrf.circuits.fingers import WIDEST_FINGER, as_keyed, choose_fingers, gate_resistance
+from pyrf.circuits.technology import load_technology
 from pyrf.designs.class_e import ClassE
-from pyrf.designs.process import Fingers
 from pyrf.errors import InputError
 from pyrf.instruments.devices import Bias, measure_biases
 from pyrf.kinds.class_e.discrete import PartBench
@@ -114,19 +113,11 @@ def _of_process(design: ClassE, lab: Lab) -> Switch:
             "threshold, and does not turn the switch on"
         )
     off = np.mean([point.model.capacitance[0, 0] for point in rest[len(levels) :]])
+    added = gate_resistance(_WIDTH, length, as_keyed(fingers, design.process), technology.nmos)
     return Switch(
         on_resistance=_WIDTH * drop / on.current,
         drain_capacitance=float(off) / _WIDTH,
         gate_capacitance=float(on.model.capacitance[1, 1]) / _WIDTH,
-        gate_resistance=_WIDTH * _gate_resistance(technology, fingers),
+        gate_resistance=_WIDTH * added,
         closing_level=float(np.interp(0.1 * currents[-1], currents, levels)),
     )
-
-
-def _gate_resistance(technology: Technology, fingers: Fingers | None) -> float:
-    """What the layout adds, where the models have none."""
-    fingers, device = as_keyed(fingers, technology.process), technology.nmos
-    if fingers is None or device.gate_resistance is not None:
-        return 0.0
-    count = split(_WIDTH, fingers, device)
-    return gate_resistance(_WIDTH, technology.length, count, fingers.gate_sheet_resistance)

@@ -10,7 +10,7 @@ from pyrf.designs.direction_finding import DirectionFinding
 from pyrf.errors import InputError
 from pyrf.instruments.arrays.recordings import Recording
 from pyrf.solvers.values import Complex, Real
-from pyrf.units import format_quantity
+from pyrf.units import format_band
 
 USUAL_WINDOWS, MOST_WINDOWS = 24, 1000
 _BLOCK_NUMBERS = 2**18
@@ -131,7 +131,7 @@ def _band(
     low, high = ((offset + side * (bandwidth or 0.0) / 2) / rate for side in (-1, 1))
     if low < (0 if recording.is_real else -0.5) or high > 0.5:
         edges = (tuned - rate / 2 * (not recording.is_real), tuned + rate / 2)
-        held = " to ".join(format_quantity(edge, "Hz", 6) for edge in edges)
+        held = format_band(edges, 6)
         raise InputError(f"frequency: with its bandwidth, it lies outside the recording's {held}")
     return None if bandwidth is None else (low, high)
 

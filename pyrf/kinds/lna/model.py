@@ -5,9 +5,7 @@ from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.constants import Boltzmann
 
-from pyrf.designs.amplifier import STANDARD_TEMPERATURE
 from pyrf.designs.lna import Lna, LnaParts
 from pyrf.instruments.amplifier import Fixture, models_of
 from pyrf.instruments.devices import OperatingPoint
@@ -22,7 +20,7 @@ from pyrf.solvers.amplifiers import PORTS
 from pyrf.solvers.levels import amplitude_db, power_db
 from pyrf.solvers.lna import lna_model
 from pyrf.solvers.nodal import LinearCircuit, chain_noise
-from pyrf.solvers.two_ports import TRACE_OF_LOSS, stability_factor, stability_mu
+from pyrf.solvers.two_ports import THERMAL, lossy_scattering, stability_factor, stability_mu
 from pyrf.solvers.values import Real
 
 USUAL_S22_DB = -10.0
@@ -83,7 +81,7 @@ class Predictor:
         gain = amplifiers.voltage_gain(admittance, source, load)
         noise = chain_noise(admittance, model.noise_correlation(frequency, PORTS))[0]
         weights = np.array([1, source[0]])
-        thermal = 4 * Boltzmann * STANDARD_TEMPERATURE * source[0].real
+        thermal = THERMAL * source[0].real
         return Spot(
             amplitude_db(amplifiers.transducer_gain(gain, source, load))[0],
             float(power_db(1 + (weights @ noise @ weights.conj()).real / thermal)),
@@ -93,8 +91,7 @@ class Predictor:
 
     def stability(self, parts: LnaParts, frequency: Real) -> tuple[Real, Real]:
         """K and µ."""
-        normalised = REFERENCE * self._model(parts).admittance(frequency, PORTS)
-        scattering = TRACE_OF_LOSS * np.linalg.solve(np.eye(2) + normalised, np.eye(2) - normalised)
+        scattering = lossy_scattering(self._model(parts).admittance(frequency, PORTS), REFERENCE)
         return stability_factor(scattering), stability_mu(scattering)
 
     def watched(self, parts: LnaParts) -> Real:

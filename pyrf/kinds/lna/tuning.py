@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import least_squares, minimize
 
 from pyrf.designs.lna import Lna, LnaParts
-from pyrf.instruments.amplifier_sizing import GAIN_MARGIN_DB, updated
+from pyrf.instruments.amplifier_sizing import GAIN_MARGIN_DB, value_at, with_value
 from pyrf.kinds.lna.model import USUAL_S22_DB, Predictor, Spot
 from pyrf.solvers.values import Real
 
@@ -21,15 +21,12 @@ _LEAST_STOPPER, _MOST_STOPPER = 1e-3, 20.0  # of the port's own resistance
 
 
 def value_of(parts: LnaParts, key: str) -> float:
-    table, _, name = key.rpartition(".")
-    return float(getattr(getattr(parts, table) if table else parts, name))
+    return value_at(parts, key.split("."))
 
 
 def with_values(parts: LnaParts, values: Mapping[str, float | None]) -> LnaParts:
     for key, value in values.items():
-        table, _, name = key.rpartition(".")
-        changed = updated(getattr(parts, table), **{name: value}) if table else value
-        parts = updated(parts, **{table or name: changed})
+        parts = with_value(parts, key.split("."), value)
     return parts
 
 

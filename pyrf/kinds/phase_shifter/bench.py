@@ -94,25 +94,6 @@ def section_gains(variants: Sequence[PhaseShifter], controls: Sequence[float], l
     return (taps[:, 1:] / taps[:, :-1]).reshape(len(variants), len(controls), design.sections)
 
 
-def scattering(design: PhaseShifter, controls: Sequence[float], sweep: str, lab: Lab) -> Complex:
-    """In 50 Ω: (controls, frequencies, 2, 2). Each control has a copy driven at either end."""
-    bench = Bench("Phase shifter in 50 ohms, driven at each end for each control", design)
-    block = fixture(design).block
-    bench.source("Vdd", "vdd", design.supply)
-    bench.source("Vsignal", "signal", "dc 0 ac 2")
-    nodes = np.array([f"port{at}" for at in range(4 * len(controls))]).reshape(-1, 2, 2)
-    for copy, control in enumerate(controls):
-        bench.source(f"Vcontrol{copy}", f"control{copy}", control)
-        for driven, ports in enumerate(nodes[copy].tolist()):
-            bench.instance(f"X{copy}_{driven}", block, *ports, f"control{copy}", "vdd")
-            for end, port in enumerate(ports):
-                bench.resistor(f"R{port}", port, "signal" if end == driven else GROUND, 50.0)
-    saved = (f".save v({node})" for node in nodes.flat)
-    ac = lab.probe(bench.deck(*saved, sweep), "stability over the control")["ac"]
-    volts = np.array([ac[node] for node in nodes.flat]).reshape(*nodes.shape, -1)
-    return np.asarray(volts.transpose(0, 3, 2, 1) - np.eye(2))
-
-
 def _terminated(design: PhaseShifter, bench: Bench, suffix: str) -> Block:
     """The shifter between its source and its load."""
     pins = ("signal", "output", "control", "vdd")

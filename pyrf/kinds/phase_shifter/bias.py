@@ -139,12 +139,10 @@ class Biasing:
         wide, fed = own * (1 + tilt), own * (1 + max(tilt, 0))
         total = self.density * width + 2 * fed
         shunt = vgs / (own * abs(tilt)) if abs(tilt) > 1e-3 else None
-        length = pmos.length
+        length, steering = pmos.length, pmos.current_for(_PASS_EFFICIENCY)
         # At the error amplifier's overdrive, so that its two sides rest at one voltage.
-        pass_width = (
-            total / pmos.current_for(_PASS_EFFICIENCY) * pmos.width * self.replica.length / length
-        )
-        gate = pmos.capacitance(pmos.current_for(_PASS_EFFICIENCY)) * pass_width / pmos.width
+        pass_width = total / steering * pmos.width * self.replica.length / length
+        gate = pmos.capacitance(steering) * pass_width / pmos.width
         gate *= self.replica.length / length
         resistance = self.drop / total
         capacitance = max(
@@ -158,14 +156,14 @@ class Biasing:
             wide_shunt_resistance=shunt if tilt < 0 else None,
             length=length,
             nmos_width=nmos.width,
-            pmos_width=pmos.width * nmos.current(vgs) / pmos.current_for(_PASS_EFFICIENCY),
+            pmos_width=pmos.width * nmos.current(vgs) / steering,
             pass_width=pass_width,
             start_resistance=(self.design.supply - rail) / (_STARTING_SHARE * total),
             loop_capacitance=capacitance / 5,
             capacitance=capacitance,
             voltage=rail,
             diode_voltage=vgs,
-            pass_voltage=pmos.voltage(pmos.current_for(_PASS_EFFICIENCY)),
+            pass_voltage=pmos.voltage(steering),
         )
 
     def servo(self, conductance: float, width: float, rest: float, gain: float) -> Servo | None:

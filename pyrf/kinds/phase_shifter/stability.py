@@ -10,7 +10,6 @@ from pyrf.kinds.phase_shifter import bench
 from pyrf.kinds.phase_shifter.calibration import Calibration
 from pyrf.lab.study import Findings
 from pyrf.netlist.objects import number
-from pyrf.solvers.two_ports import TRACE_OF_LOSS, stability_mu
 from pyrf.units import format_quantity
 
 _POINTS_A_DECADE = 8
@@ -32,11 +31,9 @@ def add_stability(
     blocks.add_stability(findings, rig, *others)
 
     low, high = findings.data["stability_frequency"][[0, -1]]
-    sweep = f".ac dec {_POINTS_A_DECADE} {number(low)} {number(high)}"
-    least = [
-        stability_mu(TRACE_OF_LOSS * s).min()
-        for s in bench.scattering(design, controls, sweep, rig.lab)
-    ]
+    sweep = f"dec {_POINTS_A_DECADE} {number(low)} {number(high)}"
+    settings = [{"control": each} for each in controls]
+    least = bench.fixture(design).mu_at(settings, [sweep], rig.lab)[1].min(axis=1)
     mu, control = min(zip(least, controls, strict=True))
     own = findings.measurements["stability_mu"]
     findings.measurements["stability_mu"] = min(mu, own)

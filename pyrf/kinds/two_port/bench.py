@@ -9,13 +9,13 @@ from pyrf.errors import InputError
 from pyrf.instruments.bench import wiring
 from pyrf.instruments.bench.steady import drive
 from pyrf.instruments.bench.two_port import INPUT, OUTPUT, STAGE, End, TwoPort
-from pyrf.instruments.terminations import Port, resolve
+from pyrf.instruments.terminations import resolve
 from pyrf.kinds.two_port import example
 from pyrf.kinds.two_port.stages import factors_of, two_port_of, variation_of
 from pyrf.netlist.deck import GROUND
 from pyrf.netlist.network_files import is_touchstone
 from pyrf.netlist.objects import number
-from pyrf.units import format_quantity
+from pyrf.units import format_band, format_quantity
 
 _OF_THE_WHOLE_DECK = re.compile(r"(?i)\.(?:opt|global)")
 _LEAK = 1e9  # ohms at each joint, which may lie between two blocking capacitors
@@ -28,20 +28,14 @@ def two_port(design: TwoPortDesign) -> TwoPort:
     )
     stages = list(_stages(design))
     if stages[0].square is None:
-        stages[0] = _ended(stages[0], INPUT, source)
-    stages[-1] = _ended(stages[-1], OUTPUT, load)
+        stages[0] = stages[0].terminated(INPUT, source)
+    stages[-1] = stages[-1].terminated(OUTPUT, load)
     whole = _chained(stages) if design.stages else stages[0]
     low, high = whole.span
     if design.band is not None and not low <= design.band[0] < design.band[1] <= high:
-        span = " to ".join(format_quantity(edge, "Hz") for edge in whole.span)
+        span = format_band(whole.span)
         raise InputError(f"band: the circuit is known only from {span}")
     return replace(whole, notes=tuple(dict.fromkeys([*source.notes, *load.notes, *whole.notes])))
-
-
-def _ended(stage: TwoPort, place: int, termination: Port) -> TwoPort:
-    ends = list(stage.ends)
-    ends[place] = replace(ends[place], termination=termination)
-    return replace(stage, ends=tuple(ends))
 
 
 def deck(design: TwoPortDesign) -> str:

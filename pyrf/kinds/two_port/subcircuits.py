@@ -1,12 +1,12 @@
 """A subcircuit of a user's deck or library: found, linted, and written out with all it needs."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pyrf.errors import InputError, suggestion
-from pyrf.files import stamps
+from pyrf.files import FileCache
 from pyrf.intake.reading import UNNAMED, without_collection, written
 from pyrf.netlist.cards import Card
 from pyrf.netlist.circuit import Elaboration
@@ -23,7 +23,7 @@ from pyrf.netlist.reader import read_deck
 _KEPT = ".global", ".option", ".options", ".opt", ".if", ".elseif", ".else", ".endif"
 _IN_THE_WAY = re.compile(r"(?i)\s(?:savecurrents\w*|interp|autostop)\b(?:\s*=\s*\S+)?")
 _STAND_IN = Path("the bench")
-_MOST_KEPT, _MOST_GUESSED = 16, 50
+_MOST_GUESSED = 50
 
 
 @dataclass(frozen=True)
@@ -41,22 +41,21 @@ class Extract:
     """The subcircuits that come from other files."""
     errors: tuple[str, ...]
     notes: tuple[str, ...]
-    files: Mapping[Path, tuple[int, int]]
-    """All that were read, with their `stamps`."""
+    files: tuple[Path, ...]
+    """All that were read."""
 
 
-_extracts: dict[tuple[object, ...], Extract] = {}
+_EXTRACTS = FileCache[Extract](most=16)
 
 
 def extract(file: Path | None, text: str | None, name: str | None, corner: str | None) -> Extract:
     """A kit takes seconds to read, so an extract is kept for as long as its files stay the same."""
-    key = file or Path.cwd(), text, name, corner
-    if key not in _extracts or stamps(_extracts[key].files) != _extracts[key].files:
-        if len(_extracts) >= _MOST_KEPT:
-            del _extracts[next(iter(_extracts))]
+
+    def extracted() -> Extract:
         with without_collection():
-            _extracts[key] = _extracted(_read(file, text, name, corner), name)
-    return _extracts[key]
+            return _extracted(_read(file, text, name, corner), name)
+
+    return _EXTRACTS.get((file or Path.cwd(), text, name, corner), extracted)
 
 
 def _read(file: Path | None, text: str | None, name: str | None, corner: str | None) -> Deck:
@@ -136,7 +135,7 @@ def _extracted(deck: Deck, name: str | None) -> Extract:
         ),
         errors=tuple(errors),
         notes=(*deck.notes, *notes),
-        files=stamps(deck.files),
+        files=tuple(deck.files),
     )
 
 

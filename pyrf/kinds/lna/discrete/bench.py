@@ -15,7 +15,7 @@ from pyrf.instruments.bench.wiring import log_sweep
 from pyrf.kinds.lna.comparison import noise_deck
 from pyrf.netlist.network_files import is_touchstone
 from pyrf.networks.stage import FileStage, file_stage
-from pyrf.units import format_quantity
+from pyrf.units import format_band, format_quantity
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def _file(device: Device, frequency: float) -> FileStage:
     if stage.fit.passive:
         raise InputError(f"device.file: {name} has no gain, so it is no transistor at its bias")
     if stage.noise is None:
-        span = " to ".join(format_quantity(edge, "Hz") for edge in network.noise_freq.f[[0, -1]])
+        span = format_band(network.noise_freq.f)
         raise InputError(
             f"frequency: the noise data of {name} cover {span}, and not "
             f"{format_quantity(frequency, 'Hz')}"

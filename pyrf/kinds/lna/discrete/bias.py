@@ -17,7 +17,7 @@ from pyrf.kinds.lna.discrete.transistor import TIGHT
 from pyrf.lab.study import Lab
 from pyrf.netlist.objects import number
 from pyrf.solvers.values import Real
-from pyrf.units import format_quantity
+from pyrf.units import format_quantity, round_to_digits
 
 LEAST_LEVERAGE = 3.0
 """gm/gds, below which a transistor is in triode, or a bipolar one in saturation."""
@@ -90,7 +90,7 @@ def choose_bias(design: Lna, part: Discrete, count: int, lab: Lab) -> Bias:
         return bias
     advice = "raise it, or lower current"
     with suppress(SimulatorError):
-        supplies = (float(f"{design.supply * factor:.2g}") for factor in (1.3, 1.7, 2, 3, 4, 8))
+        supplies = (round_to_digits(design.supply * x, 2) for x in (1.3, 1.7, 2, 3, 4, 8))
         if enough := next(filter(within, supplies), None):
             advice = f"{format_quantity(enough, 'V')} would do"
     held = f" and {format_quantity(design.device_voltage, 'V')}" if design.device_voltage else ""

@@ -26,7 +26,7 @@ from pyrf.solvers import amplifiers
 from pyrf.solvers.levels import amplitude_db, power_db
 from pyrf.solvers.stage import Transistor
 from pyrf.solvers.two_ports import THERMAL, maximum_gain, stability_mu
-from pyrf.units import format_quantity
+from pyrf.units import format_band
 
 MEASURES = [
     Measure("device_min_noise_figure_db", "dB", "Fmin of a `device` alone, at its bias."),
@@ -153,7 +153,7 @@ def _limits(device: Transistor) -> dict[str, float]:
 
 def _of_a_file(design: Lna, stage: FileStage, devices: Transistors) -> Findings:
     mu = stability_mu(cascaded(design, devices).s)
-    span = " to ".join(format_quantity(edge, "Hz") for edge in devices[0].frequency[[0, -1]])
+    span = format_band(devices[0].frequency)
     description = f"By scikit-rf's cascade, at every row of {stage.file}, from {span}."
     return Findings(
         checks=[at_least("file_stability_mu", mu.min(), 1, description)], notes=[_FILE_NOTE]
