@@ -110,6 +110,8 @@ class FileCache(Generic[T]):
     def get(self, key: Hashable, make: Callable[[], T]) -> T:
         known, then = self._kept.get(key, (None, None))
         if known is not None and then == _stamps(known.files):
+            for path in known.files:
+                count_as_input(path)
             return known
         made = make()
         self._kept[key] = made, _stamps(made.files)

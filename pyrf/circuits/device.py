@@ -9,7 +9,7 @@ from pyrf.circuits.device_pins import TERMINALS, Roles, pin_roles
 from pyrf.designs.device import Device
 from pyrf.drawing.reading.packages import by_contents, by_pins, transistor_kind
 from pyrf.errors import InputError, suggestion
-from pyrf.files import FileCache, count_as_input
+from pyrf.files import FileCache
 from pyrf.netlist import vbic
 from pyrf.netlist.behaviour import behaviour
 from pyrf.netlist.corners import family_of, file_in_corner, spellings
@@ -121,13 +121,10 @@ def load_device(device: Device, corner: str | None = None) -> Discrete:
         except InputError as error:
             raise InputError(str(error).replace("device.corner", "process.corner")) from None
     try:
-        part = _LOADED.get(device.model_dump_json(), lambda: _loaded(device))
+        return _LOADED.get(device.model_dump_json(), lambda: _loaded(device))
     except InputError as error:
         named = str(error).startswith("device.")
         raise InputError(str(error) if named else f"device.file: {error}") from None
-    for path in part.files:
-        count_as_input(path)
-    return part
 
 
 def _loaded(device: Device) -> Discrete:

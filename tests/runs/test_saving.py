@@ -6,6 +6,8 @@ import threading
 import pytest
 
 import pyrf
+from pyrf.files import tracking_inputs
+from pyrf.kinds.two_port.subcircuits import extract
 from pyrf.runs.saving import save_file
 
 DECK = "a\n.param r=1k\nI1 0 a 1m\nR1 a 0 {r}\n.op\n.end\n"
@@ -51,6 +53,15 @@ def test_a_file_that_a_design_names_is_an_input(tmp_path):
     pyrf.run("pattern", output=out)
     keys = {"array.shape": "file", "array.file": out / "weights.csv"}
     assert_refused(out, lambda: pyrf.run(pyrf.load_design("pattern", keys), output=out))
+
+
+def test_a_library_that_was_read_earlier_is_still_an_input(tmp_path):
+    (inner := tmp_path / "inner.lib").write_text(".subckt pad a b\nR1 a b 50\n.ends\n")
+    (tmp_path / "outer.lib").write_text(".include inner.lib\n")
+    for _ in range(2):
+        with tracking_inputs() as inputs:
+            extract(tmp_path / "outer.lib", None, "pad", None)
+        assert inner in inputs.paths
 
 
 @pytest.mark.parametrize(
