@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from pyrf.designs.base import Hertz, Parameters, UserFile
-from pyrf.designs.process import SpiceName, Supply, Temperature, TransistorDesign, Variation
+from pyrf.designs.base import Hertz, Parameters, UserFile, Volts
+from pyrf.designs.process import SpiceName, Temperature, TransistorDesign, Variation
 from pyrf.designs.standard_values import SeriesName
 from pyrf.designs.stock import Coil, Stock
 from pyrf.units import format_quantity
@@ -30,7 +30,7 @@ class Corners(Parameters):
 
     process: Annotated[tuple[SpiceName, ...], BeforeValidator(_listed)] = ()
     """Values of `process.corner`, such as ss and ff."""
-    supply: Annotated[tuple[Supply, ...], BeforeValidator(_listed)] = ()
+    supply: Annotated[tuple[Annotated[Volts, Field(gt=0)], ...], BeforeValidator(_listed)] = ()
     """Values of `supply`."""
     temperature: Annotated[tuple[Temperature, ...], BeforeValidator(_listed)] = ()
     """Values of `temperature`."""

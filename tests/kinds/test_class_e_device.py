@@ -79,6 +79,11 @@ def test_the_gate_heats_the_part_too(request_for):
     assert lost < 0.9 * in_the_gate < measured["device_dissipation"] < 1.1 * in_the_gate + lost
 
 
+def test_corners_may_have_any_supply_that_the_stage_may(request_for):
+    keys = request_for() | {"supply": 120, "corners.supply": [110, 130]}
+    assert pyrf.load_design("class-e", keys).corners.supply == (110, 130)
+
+
 @pytest.mark.slow
 def test_corners_take_the_sections_of_the_parts_library(request_for, tmp_path):
     fet = CARDS.partition(".model HIGH_SIDE")[0]
