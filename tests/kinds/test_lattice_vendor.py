@@ -58,6 +58,19 @@ def test_breakdown_fails_the_run(part):
     assert failed(judged("lattice", SMALL | part("bare"), solver_only=True)) == ["reverse_voltage"]
 
 
+def test_breakdown_after_the_run_has_ended_fails_it_too(part):
+    keys = part("bare") | {"size": 8, "bias": 2, "frequency": "60 MHz", "max_settling_error": 1}
+
+    def highest(**more):
+        result = pyrf.run("lattice", keys | more, solver_only=True)
+        rating = next(check for check in result.checks if check.name == "reverse_voltage")
+        return rating.value, 2 + result.data["voltage"].max()
+
+    rated, early = highest(periods=3)
+    _, late = highest(periods=100)
+    assert early + 1 < late <= rated
+
+
 @pytest.mark.parametrize(
     ("name", "cause"),
     [("flat", "needs a positive CJO"), ("active", "G1 is not a plain"), ("hyber", "'Hyper'")],

@@ -21,7 +21,7 @@ _NODE_STEPS_FOR_A_NOTE, _NODE_STEPS_FOR_A_DESIGN = 5e8, 1e10
 
 
 def add_to(findings: Findings, mesh: Mesh, lab: Lab, solved: Transient) -> float:
-    """Returns the highest voltage met on the way to the steady state, where that is checked."""
+    """Returns the highest voltage in the steady state or on the way to it, where either is found."""
     design = mesh.design
     change, is_settled = (findings.measurements[name] for name in ("settling_error", "settled"))
     meaning = "The RMS change between the last two periods. Beyond this, no figure is a steady one."
@@ -39,7 +39,8 @@ def add_to(findings: Findings, mesh: Mesh, lab: Lab, solved: Transient) -> float
         _add_shooting(findings, mesh)
     if is_designed:
         _add_hold(findings, design)
-    return ending.highest if is_designed and ending else 0.0
+    periodic = findings.data.get("steady_voltage")
+    return max(ending.highest if ending else 0.0, 0.0 if periodic is None else periodic.max())
 
 
 def _ending(mesh: Mesh, lab: Lab, solved: Transient, effort: float) -> Ending | None:
