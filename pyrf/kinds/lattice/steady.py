@@ -21,7 +21,7 @@ _NODE_STEPS_FOR_A_NOTE, _NODE_STEPS_FOR_A_DESIGN = 5e8, 1e10
 
 
 def add_to(findings: Findings, mesh: Mesh, lab: Lab, solved: Transient) -> float:
-    """Returns the highest voltage in the steady state or on the way to it, where either is found."""
+    """Returns the highest voltage in the steady state or on the way to it, where that is known."""
     design = mesh.design
     change, is_settled = (findings.measurements[name] for name in ("settling_error", "settled"))
     meaning = "The RMS change between the last two periods. Beyond this, no figure is a steady one."
