@@ -72,7 +72,7 @@ class DeckSource:
 
 
 def in_any_unit(value: object) -> object:
-    """A deck does not say what unit a parameter has, so `10nF` and `2MHz` both do."""
+    """A deck does not say what unit a parameter or a formula has, so `10nF` and `2MHz` both do."""
     if not isinstance(value, str):
         return value
     refusals = []

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pyrf.designs.base import Design, Unit
+from pyrf.designs.deck import DeckDesign, in_any_unit
 from pyrf.errors import InputError, suggestion
 from pyrf.lab.checks import Bound, Check
 from pyrf.lab.study import Study
@@ -45,6 +46,8 @@ def spec_checks(
             raise InputError(f"specs.{name}: unknown measurement; {hint}")
         given: dict[Bound, Any] = {"min": spec.min, "max": spec.max}
         try:
+            if isinstance(design, DeckDesign) and not measure.unit:
+                given = {bound: in_any_unit(text) for bound, text in given.items()}
             unit = Unit(measure.unit)
             limits = {bound: unit.read(text) for bound, text in given.items() if text is not None}
         except ValueError as error:

@@ -212,3 +212,14 @@ def test_many_inner_nodes_are_measurements_only_where_a_spec_names_them(deck):
     result = pyrf.run(path, {"specs": {"v(x1.n10)": {"min": 19}}})
     assert result.measurements == pytest.approx({"v(a)": 30, "i(v1)": -1, "v(x1.n10)": 20})
     assert result.data["op.v(x1.n20)"] == pytest.approx([10])
+
+
+def test_a_spec_on_a_formula_may_have_a_unit(tmp_path):
+    (deck := tmp_path / "a.cir").write_text(
+        "Low-pass\nV1 in 0 ac 1\nR1 in out 1k\nC1 out 0 100n\n.ac dec 100 10 1Meg\n"
+        ".meas ac corner when vdb(out)=-3.0103\n.meas ac twice param='2*corner'\n"
+    )
+    result = pyrf.run(deck, {"specs.twice": {"min": "3.18 kHz", "max": "3.19kHz"}}, opinion=False)
+    assert [(check.limit, check.passed) for check in result.checks] == [(3180, True), (3190, True)]
+    with pytest.raises(pyrf.InputError, match="wrong unit"):  # a ratio is not its decibels
+        pyrf.run(deck, {"specs.twice.min": "20 dB"})
