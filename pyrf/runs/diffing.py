@@ -2,6 +2,7 @@
 
 import difflib
 import json
+import math
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -38,7 +39,7 @@ def diff(
     for section in old:
         for name in old[section] | new[section]:
             pair = old[section].get(name), new[section].get(name)
-            if pair[0] != pair[1]:
+            if _has_changed(section, *pair):
                 unit = units[name] if section == "measurement" else ""
                 changes.append(Change(section, name, *_differing_fields(section, *pair), unit))
         if section == "part" and all(side.has_script for side in sides):
@@ -48,6 +49,13 @@ def diff(
 
         write_whole(Path(output), diff_page(sides[0], sides[1], changes))
     return changes
+
+
+def _has_changed(section: Section, before: Value, after: Value) -> bool:
+    """A measurement that moves by less than a billionth has only been rounded otherwise."""
+    if section == "measurement" and isinstance(before, float) and isinstance(after, float):
+        return not math.isclose(before, after, rel_tol=1e-9)
+    return before != after
 
 
 def _contents(side: Side, both_ran: bool) -> dict[Section, dict[str, Value]]:

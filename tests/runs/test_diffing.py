@@ -120,3 +120,13 @@ def test_a_folder_keeps_the_script_and_a_page_replaces_no_deck(decks, tmp_path):
 def test_small_values_read_as_on_a_card():
     change = Change("part", "m1", "1000 0 n 4.7e-09 w=2e-05", "1000 0 n 0.00012 w=1e-20")
     assert cells_of(change)[:2] == ("1000 0 n 4.7n w=20u", "1000 0 n 120u w=1e-20")
+
+
+@pytest.mark.parametrize(("top", "is_listed"), [(1000 + 1e-8, False), (1000.001, True)])
+def test_rounding_is_no_change_of_a_measurement(tmp_path, top, is_listed):
+    (deck := tmp_path / "a.cir").write_text(DIVIDER)
+    for name, value in (("before", 1000), ("after", top)):
+        pyrf.run(deck, {"top": value}, output=tmp_path / name, opinion=False)
+    names = {change.name for change in pyrf.diff(tmp_path / "before", tmp_path / "after")}
+    assert "r1" in names
+    assert ("v(out)" in names) == is_listed
