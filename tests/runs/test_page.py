@@ -26,6 +26,12 @@ def test_the_verdict_is_first_and_the_sections_follow_in_order(page):
     assert "checks fails: boost_ratio" in page.split("</header>")[0]
 
 
+def test_a_key_in_a_description_is_set_as_code(page):
+    descriptions = "".join(re.findall(r'<td class="muted">(.*)</td>', page))
+    assert "<code>" in descriptions
+    assert "`" not in descriptions
+
+
 def test_the_page_needs_no_other_file(page):
     sources = re.findall(r'(?:src|href)="([^"]*)"', page)
     assert len(sources) > 3
