@@ -38,7 +38,7 @@ class Process(Parameters):
     nmos: SpiceName | None = None
     """The NMOS model or subcircuit in the library. Needed where it has more than one."""
     pmos: SpiceName | None = None
-    """The PMOS likewise. Only the adder and the shunt-feedback LNA, of the blocks, have one."""
+    """The PMOS likewise. The adder, the shunt-feedback LNA and the shifter's loops use one."""
     corner: SpiceName | None = None
     """tt, ss, ff, sf or fs (NMOS first), or any `.lib` section of the library. Where each corner
     is a file, as `card_tt.mod` and `card_ss.mod`, it picks the file. Typical by default."""

@@ -23,6 +23,11 @@ def test_five_signals_of_1_to_5_mv_give_15_mv(card):
     assert result.measurements["distortion"] < 0.01
 
 
+def test_the_noise_figure_says_what_it_leaves_out():
+    result = judged("adder", {"inputs": 2, "specs.noise_figure_db.max": 40})
+    assert any("other ports makes no noise" in note for note in result.notes)
+
+
 @pytest.mark.slow
 def test_42_inputs_are_within_one_per_cent(card):
     result = judged("adder", card | {"inputs": 42})

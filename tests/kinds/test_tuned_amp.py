@@ -115,7 +115,10 @@ def test_the_released_amplifier_fails_on_stability_alone():
     stored = json.loads(STORED.read_text())
     result = judged(stored)
     assert failed(result) == ["oscillations", "stability_mu", "mu_at_any_setting"]
-    assert "it oscillates at" in result.notes[0]
+    report, _, setting = result.notes[0].partition(" That is with ")
+    assert "it oscillates at" in report
+    assert setting.startswith("control at")
+    assert next(x for x in result.checks if x.name == "oscillations").description.endswith(report)
     assert ringing(pyrf.subcircuit(stored), 1.8e9, periods=60, control=3) > 0.1
 
 

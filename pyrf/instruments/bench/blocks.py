@@ -13,6 +13,7 @@ from pyrf.instruments.bench.rig import Rig
 from pyrf.instruments.bench.two_port import End, TwoPort
 from pyrf.lab.checks import worst_of_each
 from pyrf.lab.study import Findings, Measure
+from pyrf.units import format_quantity
 
 LINEAR = "small-signal", "noise", "stability"
 """What a block of many transistors is given. Its large signals are measured where a spec asks."""
@@ -52,14 +53,14 @@ def add_stability(findings: Findings, *rigs: Rig) -> None:
     A linear circuit must have µ of 1 or more, and be quiet after a kick. A switched one must repeat
     with its drive. Both are tried behind supply leads and into mismatches.
     """
-    each = [_stability(rig) for rig in rigs]
-    worst = max(
-        each,
+    each = sorted(
+        (_stability(rig, rigs) for rig in rigs),
         key=lambda x: (
-            x.measurements.get("oscillations", 1),
-            -x.measurements.get("stability_mu", 1),
+            -x.measurements.get("oscillations", 1),
+            x.measurements.get("stability_mu", 1),
         ),
     )
+    worst = each[0]
     least = min(each, key=lambda found: found.measurements.get("stability_mu", 1))
     of_mu = {key: x for key, x in least.measurements.items() if not key.startswith("oscillation")}
     findings.measurements = worst.measurements | of_mu | findings.measurements
@@ -71,9 +72,16 @@ def add_stability(findings: Findings, *rigs: Rig) -> None:
     findings.figures += worst.figures
 
 
-def _stability(rig: Rig) -> Findings:
+def _stability(rig: Rig, among: Sequence[Rig]) -> Findings:
+    """Its notes name the controls that set it apart from the others."""
     rig.settings = rig.settings.model_copy(update={"supply_lead": SUPPLY_LEAD})
-    return stability.measure(rig) if rig.two_port.square is None else driven.measure(rig)
+    found = stability.measure(rig) if rig.two_port.square is None else driven.measure(rig)
+    setting = "".join(
+        f" That is with {pin} at {format_quantity(volts, 'V', 3)}."
+        for pin, volts in rig.two_port.supplies.items()
+        if any(other.two_port.supplies[pin] != volts for other in among)
+    )
+    return replace(found, notes=[note + setting for note in found.notes])
 
 
 def measures_with(own: Sequence[Measure], instruments: Collection[str]) -> list[Measure]:

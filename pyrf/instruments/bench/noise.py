@@ -66,6 +66,10 @@ def measure(rig: Rig) -> Findings:
         "noise_resistance": parameters.resistance[centre],
         **{f"noise_share_{name.lower()}": share for name, share in shares.items()},
     }
+    if len(rig.two_port.ends) > 2:
+        findings.notes.append(
+            "The noise figure counts one source. What terminates the other ports makes no noise."
+        )
     if band is not None and (short := _tables_short_of(rig.two_port, *band)):
         findings.notes.append(
             f"There is no worst noise figure: the noise data of {short[0]} do not cover the band."

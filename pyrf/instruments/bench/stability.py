@@ -60,9 +60,10 @@ class Case:
         return replace(two_port, lead=self.lead)
 
     def described(self, two_port: TwoPort) -> str:
-        changed = self.applied_to(two_port)
+        changed, pins = self.applied_to(two_port), list(two_port.live_supplies)
+        on_each = f" on each of {' and '.join(pins)}" * (len(pins) > 1)
         words = [
-            f"behind {format_quantity(self.lead, 'H')} of supply lead" * bool(self.lead),
+            f"behind {format_quantity(self.lead, 'H')} of supply lead{on_each}" * bool(self.lead),
             f"from a source of {changed.source}"
             * (changed.source.at_design != two_port.source.at_design),
             f"into a load of {changed.load}" * (changed.load.at_design != two_port.load.at_design),

@@ -203,5 +203,5 @@ def _add_stability(findings: Findings, design: TunedAmp, rig: Rig) -> None:
     others = [updated(design, control=each) for each in controls if each != design.control_voltage]
     blocks.add_stability(findings, rig, *(bench.fixture(each).rig(rig.lab) for each in others))
     least = least_mu(design, rig.lab)
-    where = f"At every setting of the controls. It is least at {least}."
+    where = f"At every setting, from a hundredth of the frequency up. It is least at {least}."
     findings.checks.append(at_least("mu_at_any_setting", least.value, 1, where))
