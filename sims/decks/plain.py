@@ -20,6 +20,7 @@ _LEVELS_ABOVE = 6
 _LARGEST_COPY = 2**22
 _QUIT = re.compile(rb"(?im)^[ \t]*(?:quit|exit)\b.*")
 _END = re.compile(rb"(?im)^[ \t]*\.end\s*$")
+_END_OF_SCRIPT = re.compile(rb"(?im)^[ \t]*\.endc")
 _ANALYSIS_CARD = re.compile(rb"(?im)^\s*\.(?:op|dc|ac|tran|noise|sp|tf|pz|sens|disto)\b")
 _GAVE_UP = re.compile(r"(?im)simulation\(s\) aborted|simulation interrupted|^doAnalyses:")
 _SAVE = """set appendwrite
@@ -28,6 +29,7 @@ foreach plain_plot $plots
 strcmp plain_differs $plain_plot const
 if $plain_differs <> 0
 setplot $plain_plot
+remzerovec
 write {raw} all
 end
 end
@@ -80,7 +82,9 @@ def _saving(text: bytes, raw: Path) -> bytes:
     ending = b"run\n" + save if runs_cards else save
     block = b"\n.control\n" + ending + b"\n.endc\n"
     text = _QUIT.sub(lambda _: ending, text)
-    at = max((end.start() for end in _END.finditer(text)), default=len(text))
+    # ngspice reads on after .end, so a script may follow it.
+    last = max((end.end() for end in _END_OF_SCRIPT.finditer(text)), default=0)
+    at = max((end.start() for end in _END.finditer(text, last)), default=len(text))
     return text[:at] + block + text[at:]
 
 
