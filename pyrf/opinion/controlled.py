@@ -4,6 +4,7 @@ import re
 
 from pyrf.netlist.cards import GROUP
 from pyrf.netlist.expressions import ExpressionError
+from pyrf.netlist.findings import shorten
 from pyrf.opinion.laws import Formula, Sloped, polynomial, table
 from pyrf.opinion.network import Network
 from pyrf.opinion.setting import ROOM_TEMPERATURE, Part
@@ -78,4 +79,4 @@ def _law(network: Network, part: Part, body: str) -> Sloped:
             return table(law_of(network, part, found[1]), xs, ys)
     elif found := _EXPRESSION.fullmatch(body):
         return law_of(network, part, found[2])
-    raise part.refusal(f"a source of the form {body[:30]}")
+    raise part.refusal(f"a source of the form {shorten(body, 30)}")

@@ -150,8 +150,8 @@ class _Sheet:
 
     def place(self, specimen: Specimen, driven: int | None = None) -> str:
         """Add a copy with a source on each pin, and return its name."""
-        if specimen.model not in self._models:
-            model = self._models[specimen.model] = f"model{len(self._models)}x"
+        if specimen.model not in self._models or specimen.needs_own_model:
+            model = self._models[specimen.model] = f"model{len(self.names)}x"
             self.cards += [f".model {model}{suffix} {body}" for suffix, body in specimen.model]
         name = f"{specimen.kind}{len(self.names)}"
         self.names.append(name)

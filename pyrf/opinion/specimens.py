@@ -14,6 +14,7 @@ NUDGE = 1e-4
 
 _EXPRESSION = re.compile(rf"(?!\"){GROUP}|(?<==)\s*+[a-z_]\w*+(?![\s]*+[=(])")
 _MODEL_HEAD = re.compile(r"\S+\s+[^\s(]+")
+_CHECKS_ONE = re.compile(r"""\bversion\s*=\s*["']?3\.1|\blevel\s*=\s*(?:10|5[5-8])\b""")
 # Within this, in metres, ngspice takes a size to be on the edge of a bin.
 _BIN_EDGE = 2e-9
 
@@ -34,6 +35,11 @@ class Specimen(NamedTuple):
         Under `.ac` some models leave that pin out, so their slopes at DC come from differences.
         """
         return len(self.voltages) > (2 if self.kind == "d" else 4)
+
+    @property
+    def needs_own_model(self) -> bool:
+        """BSIM3 3.1 and BSIMSOI raise a short perimeter for one transistor of each size alone."""
+        return self.kind == "m" and _CHECKS_ONE.search(self.model[0][1]) is not None
 
     def nudged(self) -> Iterator["Specimen"]:
         """With each pin in turn a little higher."""

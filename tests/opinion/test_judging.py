@@ -63,6 +63,21 @@ def test_every_analysis_of_an_amplifier_is_solved_again():
     assert {check.name[8:] for check in opinion.checks} == {"op", "ac", "noise", "sp", "dc"}
 
 
+def test_bsim3_of_version_3_1_fails_only_where_ngspice_makes_twins_differ():
+    def stage(name, shape=""):
+        return f"R{name} vdd {name} 2k\nM{name} {name} g s 0 n w=10u l=1u {shape}\n"
+
+    bench = ".model n nmos level=49 version=3.1 tox=4.1n vth0=0.37\n.ac lin 1 1g 1g\n"
+    bench += "Vdd vdd 0 1.8\nVg g 0 dc 0.8 ac 1\nRs s 0 1k\n"
+    assert opinion_on(bench + stage("a")).status == "pass"
+    shaped = stage("a", "pd=12u ps=12u") + stage("b", "pd=12u ps=12u")
+    assert opinion_on(bench + shaped).status == "pass"
+    twins = bench + stage("a") + stage("b")
+    response = run_deck(deck(twins))["ac"]
+    assert abs(response["a"] / response["b"] - 1) > 0.01
+    assert opinion_on(twins).status == "fail"
+
+
 def test_the_bias_holds_each_parts_currents_gain_and_power():
     bias = opinion_on(AMPLIFIER + ".op").bias
     transistor, load = bias.parts["q1"], bias.parts["rc"]

@@ -120,6 +120,8 @@ def _check_geometry(deck: Deck, part: Component, findings: Findings) -> None:
             f"{name} has no {', '.join(missing)}, so junction capacitance is missing, "
             "which flatters every RF result; give ad and as (area) and pd and ps (perimeter)"
         )
+        if model.get("version") == 3.1 and {"pd", "ps"} & {*missing}:
+            message += ", or in version 3.1 ngspice makes equal transistors differ"
         findings.warning("junction-geometry", card, message)
     sheet_resistance = model.get("rsh")
     squares = [name for name in ("nrd", "nrs") if name not in given]
