@@ -37,6 +37,8 @@ class Behaviour:
     """It loads compiled Verilog-A models."""
     code_models: bool = True
     """It has XSPICE's code models."""
+    frequency_tables: bool = False
+    """It has PSpice's `FREQ` table for an E or G source."""
     measures_sp: bool = False
     """`.meas sp` works, and does not crash."""
     sp_admittances: bool = False

@@ -1,7 +1,7 @@
 """From the lines of a SPICE file to cards, and from a card to its fields."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -15,6 +15,8 @@ _FILE_NAME = re.compile(r"""\.(?:inc|lib)\w*\s+(?:"[^"]*"|'[^']*'|[^\s;]+)""", r
 _SILENCER = re.compile(r"pyrf:\s*ignore\b([\w\s,-]*)", re.IGNORECASE)
 _NUMERICAL_MODEL = re.compile(r"(?i)\.model\s+\S+\s+(?:numd|nbjt|numos)\b")
 _KEYWORD = re.compile(r"\s*([^\s(]+)")
+_INCLUSION = re.compile(r"(?i)\.inc\w*\s+\S")
+_NO_COMMAND = re.compile(r"(?i)\.(?:para|func|opt(?!.*\{))")
 _LINE_BREAK = re.compile(r"\r\n?|\n")
 
 
@@ -70,7 +72,7 @@ def read_cards(lines: list[str], file: Path, first_line: int = 1) -> Iterator[Ca
     for number, text, comment, scripted in _statements(lines, first_line):
         if pieces and pieces[-1].endswith("\\\\"):
             pieces[-1:] = pieces[-1][:-2], text
-        elif pieces and text[0] == "+":
+        elif pieces and text[0] == "+" and not _INCLUSION.match(pieces[0]):
             pieces.append(text[1:].lstrip())
         else:
             if card is not None:
@@ -84,6 +86,22 @@ def read_cards(lines: list[str], file: Path, first_line: int = 1) -> Iterator[Ca
         yield card
 
 
+def stitched(cards: Iterable[Card]) -> list[Card]:
+    """The cards of several files, each with the lines that continue it across an `.include`."""
+    whole: list[Card] = []
+    for card in cards:
+        if card.text[0] == "+" and whole:
+            whole[-1] = whole[-1].saying(f"{whole[-1].text} {card.text[1:].lstrip()}")
+        else:
+            whole.append(card)
+    return whole
+
+
+def is_no_command(text: str) -> bool:
+    """Whether ngspice takes a card for the circuit's, even if it stands in a control block."""
+    return _NO_COMMAND.match(text) is not None
+
+
 def _joined(pieces: list[str]) -> str:
     """Each line of a numerical device's model is a statement of its own, and keeps its line."""
     is_numerical = len(pieces) > 1 and _NUMERICAL_MODEL.match(pieces[0])
@@ -94,14 +112,14 @@ def _statements(lines: list[str], first_line: int) -> Iterator[tuple[int, str, s
     """Number, text, comment and whether it is a command, of each line that says something."""
     in_control = False
     for number, line in enumerate(lines, first_line):
-        line = line.strip()
+        line = line.lstrip()  # A space at its end makes a comment of a last `$`.
         # ngspice runs what follows "*#", wherever it stands, unless that is a banner.
         hidden_command = line.startswith("*#") and line[2:].lstrip()[:1].isalpha()
         if hidden_command:
             line = line[2:].lstrip()
         if not line or line[0] in "*#":
             continue
-        scripted = in_control or hidden_command
+        scripted = (in_control and not is_no_command(line)) or hidden_command
         start = 0
         if line[0] == ".":
             # ngspice knows these by their first letters alone.
@@ -116,7 +134,7 @@ def _statements(lines: list[str], first_line: int) -> Iterator[tuple[int, str, s
         comment = _CONTROL_COMMENT if scripted else _COMMENT
         mark = comment.search(line, start) if may_have_comment else None
         if mark is None:
-            yield number, line, "", scripted
+            yield number, line.rstrip(), "", scripted
         elif mark.start() > 0:
             yield number, line[: mark.start()].rstrip(), line[mark.start() :], scripted
 

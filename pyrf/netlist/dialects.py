@@ -24,7 +24,9 @@ from pyrf.netlist.resistances import (
 
 # LTspice's catalogue data, which have no electrical effect.
 _ANNOTATIONS = {"mfg", "type", "iave", "vpk", "ipk", "diss", "vceo", "icrating", "pn"}
-_RATINGS = re.compile(r"""(?i)\s+(?:tol|pwr|v|irms|ipk|mfg|pn|type)\s*=\s*(?:"[^"]*"|[^\s{']+)""")
+_RATINGS = re.compile(
+    r"""(?i)\s+(?:tol|pwr|v|irms|ipk|mtbf|pppkg|mfg|pn|type)\s*=\s*(?:"[^"]*"|[^\s{']+)"""
+)
 _UNKNOWN_TO_NGSPICE = {"t_abs", "t_rel_global", "t_rel_local"}
 _IDEAL_DIODE = {"ron", "roff", "vfwd", "vrev", "rrev", "ilimit", "revilimit"}
 _IDEAL_DIODE |= {"epsilon", "revepsilon"}
@@ -35,6 +37,7 @@ _EDITOR_COMMANDS = {".backanno", ".protect", ".unprotect", ".prot", ".unprot"}
 _MOST_BASES = 50
 _SINGLE_LOGIC = re.compile(r"(?<=[\s)])([&|])(?=[\s(])")
 _NOISELESS = re.compile(r"(?i)\snoiseless\b(?:\s*=\s*\w+)?")
+_FREQUENCY_TABLE = re.compile(r"(?i)(\sfreq\s*\{[^}]*\}[^(]*\()\s*")
 _COMMA = re.compile(rf"({GROUP}|{PARENTHESES})|,")
 _TEMPERATURE_COEFFICIENTS = re.compile(r"\btc\s*=\s*([^\s,]+)\s*,\s*([^\s,]+)", re.IGNORECASE)
 
@@ -215,6 +218,10 @@ def _element(element: Element, scope: Subcircuit) -> Translation:
     if kind == "r" and model is not None:
         text = with_model_drift(translation.cards[0], element, model, scope)
         translation.replace(text, "a model's tc1 and tc2 for a value that follows the circuit")
+    if kind in "eg" and _FREQUENCY_TABLE.search(text):
+        spaced = _FREQUENCY_TABLE.sub(r"\1 ", text)
+        if len(spaced) > len(text):
+            translation.replace(spaced, "a FREQ table with no space after its first bracket")
     if kind in _PARASITICS and not element.parameters.keys().isdisjoint(_PARASITICS[kind]):
         _expand_parasitics(element, translation)
     translation.obstacle = translation.obstacle or _obstacle(element, model)
@@ -249,6 +256,9 @@ def _obstacle(element: Element, model: Model | None) -> str | None:
         return f"ngspice has no {element.model}, which is LTspice's own; use a code model"
     if kind == "l" and "flux" in element.parameters:
         return "ngspice has no Flux= with further values; leave those out"
+    is_table = kind in "eg" and _FREQUENCY_TABLE.search(element.card.text)
+    if is_table and not behaviour().frequency_tables:
+        return f"{behaviour().name} has no FREQ table; include a Touchstone file, or use ngspice 42"
     if kind in "eg" and re.search(r"(?i)\s(?:laplace|chebyshev)\b", element.card.text):
         return (
             "only a LAPLACE that is a ratio of polynomials, the lower above, can be built; fit one"

@@ -4,12 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import takewhile
 from pathlib import Path
 
 from pyrf.errors import InputError, suggestion
 from pyrf.files import read_text
 from pyrf.netlist.blocks import marked_blocks
-from pyrf.netlist.cards import Card, read_cards, split_lines
+from pyrf.netlist.cards import Card, is_no_command, read_cards, split_lines
 from pyrf.netlist.corners import file_in_corner, in_corner, section_in_corner
 from pyrf.netlist.deck import MissingFile
 from pyrf.netlist.findings import Findings
@@ -22,6 +23,7 @@ MAX_CARDS = 2_000_000
 MAX_INCLUDES = 20_000
 
 _ARGUMENT = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
+_OF_A_PATH = re.compile(r"[/\\]|\.[A-Za-z]\w*$")
 _QUCS_PREAMBLE = "ngspice_mathfunc.inc"
 _QUCS_FUNCTION = re.compile(r"(?i)(?<![\w.])(?:limexp|step)\s*\(")
 
@@ -105,7 +107,7 @@ class Includes:
                 inner = self.expand(*target)
                 is_shelf = self.is_ltspice and card.keyword.startswith(".lib") and not target[1]
                 for included in _definitions_in(inner) if is_shelf else inner:
-                    included.scripted |= card.scripted
+                    included.scripted |= card.scripted and not is_no_command(included.text)
                     yield included
         self._open.pop()
 
@@ -175,9 +177,11 @@ class Includes:
             self._check_spelling(card, name, found, section)
             return found[0], section
         path = self.search.elsewhere(name, card.file.parent)
-        if path is None:
+        if path is None and self._is_unused_preamble(name, card):
+            message = f"there is no file {name!r}; the deck uses none of its functions"
+            self.findings.warning("missing-file", card, message)
+        elif path is None:
             is_library = self.is_ltspice or card.keyword.startswith(".lib")
-            is_library |= self._is_unused_preamble(name, card)
             self.missing.append(MissingFile(card, self._not_found(name, card), is_library))
         elif not self.is_ltspice or path.name.lower() != name.lower():
             message = f"there is no {name}, so {path} is read in its place; write that path"
@@ -226,12 +230,15 @@ def _is_encrypted(path: Path) -> bool:
 
 
 def _file_and_section(card: Card) -> tuple[str, str | None]:
-    """LTspice leaves a path with spaces bare, and a section's name has no dot or slash."""
-    names = _arguments(card)
-    has_section = card.keyword.startswith(".lib") and len(names) > 1
-    is_rest_of_path = has_section and re.search(r"[/\\]|\.[A-Za-z]\w*$", names[-1])
-    section = names.pop() if has_section and not is_rest_of_path else None
-    return " ".join(names), section
+    """LTspice leaves a path with spaces bare, and a section's name has no dot or slash.
+
+    ngspice passes over any further words.
+    """
+    names, takes_section = _arguments(card), card.keyword.startswith(".lib")
+    ends = [end for end, name in enumerate(names, 1) if _OF_A_PATH.search(name)]
+    is_quoted = re.match(r"""\S+\s+["']""", card.text)
+    end = 1 if is_quoted else max(ends, default=max(len(names) - takes_section, 1))
+    return " ".join(names[:end]), names[end] if takes_section and names[end:] else None
 
 
 def _definitions_in(cards: Iterator[Card]) -> Iterator[Card]:
@@ -253,7 +260,9 @@ def _stand_in(path: Path, card: Card) -> Iterator[Card]:
 
 
 def _arguments(card: Card) -> list[str]:
-    return ["".join(groups) for groups in _ARGUMENT.findall(card.text)[1:]]
+    """The words after the keyword, up to a remark that starts with `*`."""
+    words = ("".join(groups) for groups in _ARGUMENT.findall(card.text)[1:])
+    return list(takewhile(lambda word: not word.startswith("*"), words))
 
 
 def _cut_sections(cards: list[Card]) -> SourceFile:

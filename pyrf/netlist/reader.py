@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from pyrf.errors import InputError
-from pyrf.netlist.cards import Card, silenced_rules, split_fields, split_lines
+from pyrf.netlist.cards import Card, silenced_rules, split_fields, split_lines, stitched
 from pyrf.netlist.deck import CompiledModel, Deck, Subcircuit
 from pyrf.netlist.definitions import is_assignment, read_model, read_parameters
 from pyrf.netlist.elements import DEVICES, read_element
@@ -61,7 +61,7 @@ def read_deck(
     own.cards = altered(own.cards, alter)
     includes.is_ltspice = is_ltspice(title, own.cards)
     includes.takes_bare_lib = start_up.reads_as("ps") or start_up.reads_as("lt")
-    export = Export(list(includes.expand(path)), includes.findings, path, includes.is_ltspice)
+    export = Export(stitched(includes.expand(path)), includes.findings, path, includes.is_ltspice)
     _require_corner(includes, path)
     notes = start_up.described(path.parent) + _notes(includes)
     follow_modes(export, start_up)
@@ -83,7 +83,7 @@ def read_library(path: Path, section: str | None = None, also: Sequence[Path] = 
     """Read a file of models, or one `.lib` section of it, after the whole of the files `also`."""
     includes = Includes(Search(path.parent), Findings())
     cards = [card for other in also for card in includes.expand(other)]
-    export = Export([*cards, *includes.expand(path, section)], includes.findings, path)
+    export = Export(stitched([*cards, *includes.expand(path, section)]), includes.findings, path)
     rename_pspice_nodes(export)
     translate_behavioural(export)
     export.settle()

@@ -82,6 +82,13 @@ def declare_passed(deck: Deck, used: Sequence[Subcircuit], is_ltspice: bool) -> 
         for call in (each for each in block.elements if each.kind == "x" and each.parameters):
             if called := block.called_by(call):
                 passed.setdefault(called, {}).update(dict.fromkeys(call.parameters))
+    # A library may be included twice, and ngspice reads the heading of each copy.
+    by_name = {
+        block.name.lower(): given for block, given in passed.items() if block.parent is deck.top
+    }
+    for each in deck.top.statements if by_name else ():
+        if isinstance(each, Subcircuit) and each.name.lower() in by_name:
+            passed[each] = by_name[each.name.lower()]
     defined = {name for block in used for name in block.definitions}
     for block, given in passed.items():
         names = [name for name in given if name not in block.definitions and name != "m"]

@@ -10,7 +10,7 @@ _PROBE = r"\b(v(?:m|p|r|i|db)?|i)\(([\w.]+)\)"
 _VALUE = rf"{_PROBE}|[-+.\d][\w.+-]*|last|\{{[^{{}}()]*\}}"
 _FUNCTION = "find|when|trig|targ|max|min|max_at|min_at|pp|avg|rms|integ|integral|deriv"
 _OPTION = "from|to|at|td|val|rise|fall|cross"
-_SAVE = re.compile(r"(?i)\.(save|probe)\b")
+_SAVE = re.compile(r"(?i)\s*\.(save|probe)\b")
 _PLAIN_MEASURE = re.compile(
     rf"\S+ (?:tran|ac|dc) \w+"
     rf"(?: (?:{_FUNCTION}|{_PROBE}|(?:{_PROBE}|{_OPTION}) ?= ?(?:{_VALUE})))+"

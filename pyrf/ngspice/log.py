@@ -14,7 +14,9 @@ _PARAMETER_FAULT = re.compile(
 )
 # A node or a measurement may be called "error" too, and is followed by a number or an "=".
 _ERROR_LINE = r"^[ \t]*(?:fatal|error)(?: ?[:,(-] ?(?!\d)| [a-z]).*"
-_ERROR = re.compile(rf"{_ERROR_LINE}(?:\n.+){{0,2}}", re.I | re.M)
+_ERROR = re.compile(
+    rf"{_ERROR_LINE}(?:\n.+){{0,2}}|^Too (?:many|few) parameters for subcircuit.*", re.I | re.M
+)
 _COMMAND_ERROR = re.compile(
     rf"{_ERROR_LINE}|(?<=^Warning from checkvalid: ).*|^.*: no such command .*|^PPerror: .*"
     r"|^.*(?:No such file or directory|Permission denied|Is a directory)$",

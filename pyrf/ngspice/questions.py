@@ -91,6 +91,12 @@ QUESTIONS = {
     "code_models": Question(
         "V1 a 0 1|A1 a b g|.model g gain(gain=2)", _of("v(b)"), _is(2), "has XSPICE's code models"
     ),
+    "frequency_tables": Question(
+        "V1 a 0 ac 1|E1 b 0 freq {v(a)}= mag ( 1,2,0) ( 9,2,0)|R1 b 0 1",
+        "ac lin 1 3 3|let x = mag(b)|print x",
+        _is(2),
+        "has FREQ tables",
+    ),
     "measures_sp": Question(
         _PORTS + "R1 a b 50",
         "sp lin 3 1k 3k|meas sp x find s_2_1 at=2k",

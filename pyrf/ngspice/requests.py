@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from pyrf.netlist.numbers import parse_number
 from pyrf.ngspice.rawfile import Analysis
 
 _ANALYSES = ("op", "dc", "ac", "tran", "noise", "sp")
-_REQUEST = re.compile(rf"\n\s*+\.((?:{'|'.join(_ANALYSES)}|save|control|opt)[^;$\n]*)")
+_REQUEST = re.compile(rf"\n\s*+\.((?:{'|'.join(_ANALYSES)}|save|control|opt|subckt|ends)[^;$\n]*)")
 # The Y and Z of .sp are infinite for a series or a shunt element, and so may a device's values be.
 _DERIVED = re.compile(r"^[vi]?\(?[yz]_\d+_\d+|@")
 
@@ -24,6 +25,7 @@ class Requests:
     stop_times: tuple[float, ...]
     """Of each transient, where the deck gives a plain number."""
     saved: tuple[str, ...]
+    """By the top level. What a subcircuit saves has another name in each of its copies."""
     has_control_block: bool
 
 
@@ -35,7 +37,9 @@ def requests_of(deck: str) -> Requests:
     has_autostop = any(card[0].startswith("opt") and "autostop" in card for card in cards)
     if has_autostop or re.search(r"\nstop\s", body):
         stops = []  # The run ends once its measurements are made, or where its script says.
-    saved = [name for card in cards if card[0] == "save" for name in card[1:]]
+    depths = accumulate((card[0] == "subckt") - (card[0] == "ends") for card in cards)
+    outermost = (card for card, depth in zip(cards, depths, strict=True) if not depth)
+    saved = [name for card in outermost if card[0] == "save" for name in card[1:]]
     return Requests(
         analyses=tuple(card[0] for card in cards if card[0] in _ANALYSES),
         stop_times=tuple(stop for stop in stops if stop is not None),

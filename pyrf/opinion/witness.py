@@ -17,7 +17,7 @@ from pyrf.ngspice.runner import Simulation, run_deck
 from pyrf.opinion.setting import Setting
 from pyrf.opinion.verdict import NoOpinionError
 
-_OUTPUT_CARD = re.compile(r"(?i)\.(?:save|print|plot|four|width)\b")
+_OUTPUT_CARD = re.compile(r"(?i)\s*\.(?:save|print|plot|four|width)\b")
 _SAVED_CURRENTS = re.compile(r"(?i)\ssavecurrents\w*")
 
 

@@ -115,3 +115,48 @@ def test_in_its_pspice_mode_ngspice_builds_the_switch_of_a_transient(deck):
         {"work/.spiceinit": "set ngbehavior=psa"},
     )
     assert compare(path, run_plain(path, 5)).verdict == "same"
+
+
+DIODE = "I1 0 a 1m|D1 a 0 d|R1 a 0 {r}|.param r=1k|"
+MODEL = {"work/my.lib": ".lib tt|.model d d|.endl", "work/d.inc": ".model d d(n=2)"}
+HALF = "V1 a 0 1|X1 a half|.subckt half p|R1 p mid 1k|R2 mid 0 1k|.save v(mid)|.ends"
+# What ngspice's manual does not promise, and decks rely on: their cards, and further files.
+HABITS = {
+    "an option in a script": (DIODE + ".model d d|.control|op|.options temp=100|.endc", {}),
+    "a parameter in a script": (DIODE + ".model d d|.control|.param r=2|op|.endc", {}),
+    "a function in a script": ("I1 0 a 1|R1 a 0 {f(2)}|.control|.func f(x) {2*x}|op|.endc", {}),
+    "a parameter in a script's include": (
+        DIODE + ".model d d|.control|.include set.inc|.endc",
+        {"work/set.inc": ".param r=2|op"},
+    ),
+    "a card in a script that is passed over": (DIODE + ".model d d|.control|.temp 99|op|.endc", {}),
+    "a scale in a script": (
+        "I1 0 a 1m|M1 a a 0 0 n w=9 l=2|.model n nmos ld=.1u|.control|.option scale=1u|op|.endc",
+        {},
+    ),
+    "currents that are saved, some of them empty": (
+        "V1 a 0 1|M1 a a 0 0 n w=9u l=1u|.model n nmos level=54|.option savecurrents|.op",
+        {},
+    ),
+    "a script after .end": ("V1 a 0 1|R1 a 0 1|.end|.control|tran 1 5|.endc", {}),
+    "a $ that ends a line": ("V1 a 0 1|R1 a 0 1|.control|op|set k=3|let y = $k$ |.endc", {}),
+    "an include within a card": (
+        DIODE + ".model d d (|.include values|+ rs=9)|.op",
+        {"work/values": "* fitted|+ is=1n|+ n=2"},
+    ),
+    "a card that goes on after its include": (DIODE + ".inc d.inc|+ rs=99|.op", MODEL),
+    "a remark after an include": (DIODE + ".include 'd.inc' * from parts/d.lib|.op", MODEL),
+    "words after an include": (DIODE + ".include d.inc the diode|.op", MODEL),
+    "a remark after a section": (DIODE + ".lib my.lib tt * or ss|.op", MODEL),
+    "a subcircuit that saves its node": (HALF + "|.op", {}),
+}
+
+
+@pytest.mark.parametrize("name", HABITS)
+def test_a_habit_means_what_it_does_in_plain_ngspice(deck, name):
+    path = deck(*HABITS[name])
+    assert compare(path, run_plain(path, 5)) == ("same", "")
+
+
+def test_a_subcircuit_that_saves_its_node_gets_a_second_opinion(deck):
+    assert pyrf.run(deck(HALF + "|.op")).status == "pass"

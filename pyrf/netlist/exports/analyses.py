@@ -12,12 +12,14 @@ from pyrf.netlist.numbers import parse_number
 # LTspice chooses its own steps. These follow a waveform about as closely as it does.
 _STEPS_PER_RUN = 1000
 _STEPS_PER_PERIOD = 50
+_STEPS_PER_SWEEP = 100
 _START_UP_RAMP = "20u"
 _MODIFIERS = ("uic", "startup", "steady", "nodiscard", "step")
 _SPACINGS = ("lin", "dec", "oct")
 _LEFT_OUT = {
     **dict.fromkeys((".savebias", ".savestate", ".wave"), "it only writes a file"),
     ".loadbias": "it only guides the search for the operating point",
+    ".net": "it only adds S, Y and Z to the results; the kind two-port gives those",
     ".graph": "the report has the plots",
 }
 
@@ -178,6 +180,11 @@ def _poles(export: Export, card: Card, words: list[str]) -> list[str] | None:
 def _dc(export: Export, card: Card, words: list[str]) -> list[str] | None:
     """Each source's range as a start, a stop and a step."""
     forms = {*_SPACINGS, "list", "poi"}
+    if export.is_ltspice and len(words) == 3 and forms.isdisjoint(map(str.lower, words)):
+        message = f"the sweep has no increment, and pyrf run takes {_STEPS_PER_SWEEP} steps"
+        export.findings.warning("foreign-syntax", card, message)
+        step = field_of(f"({operand(words[2])}-({operand(words[1])}))/{_STEPS_PER_SWEEP}")
+        return [" ".join([".dc", *words, step])]
     if not any(word.lower() in forms or "=" in word for word in words):
         return None
     plain, rest = [".dc"], [word.lower() for word in words]

@@ -12,6 +12,7 @@ _SETTING = re.compile(
     rf"(?i)\s+(?:(rpar|cpar|vprxover|tripdv|tripdt)\s*=\s*({GROUP}|\S+)|nojacob\b)"
 )
 _WHOLE_PART = re.compile(rf"(?i)(?<![\w.])int\s*({PARENTHESES})")
+_RANDOM = re.compile(rf"(?i)(?<![\w.])(rand|random|white)\s*({PARENTHESES})")
 _WITH_MEMORY = re.compile(rf"(?i)(?<![\w.])([is]dt|(?:abs)?delay)\s*({PARENTHESES})")
 
 
@@ -41,6 +42,12 @@ def _source(export: Export, card: Card, *, may_integrate: bool) -> list[str]:
     if "^" in text and card.file == export.own_file and "laplace" not in text.lower():
         message = "^ is exclusive or in LTspice's B sources, and a power here; write ** or !="
         export.findings.warning("foreign-syntax", card, message)
+    if not export.parameters.definitions.keys() & {"rand", "random", "white"} and _RANDOM.search(
+        text
+    ):
+        message = "LTspice's random numbers are its own, and pyrf run takes others of their sort"
+        export.findings.warning("foreign-syntax", card, message)
+        text = _RANDOM.sub(_random, text)
     if found := _LAW.fullmatch(text):
         name, first, second, law, value = found.groups()
         across = f"v({first},{second})"
@@ -54,6 +61,25 @@ def _source(export: Export, card: Card, *, may_integrate: bool) -> list[str]:
         f"{key}_{name} {' '.join(nodes)} {given[key]}" for key in ("rpar", "cpar") if key in given
     ]
     return [*_with_memory(text, may_integrate), *beside]
+
+
+def _random(call: re.Match[str]) -> str:
+    """`rand(x)` lies in [0, 1), and changes with the whole part of x.
+
+    `random(x)` passes smoothly from one such value to the next, and `white(x)` is that less a half.
+    """
+
+    def drawn(index: str) -> str:
+        large = f"32749*sin(17.31*{index}+1)"
+        return f"({large}-floor({large}))"
+
+    name, argument = call[1].lower(), _RANDOM.sub(_random, call[2])
+    index = f"floor{argument}"
+    if name == "rand":
+        return drawn(index)
+    share = f"(1-cos(pi*({argument}-{index})))/2"
+    smooth = f"{drawn(index)}+({drawn(f'({index}+1)')}-{drawn(index)})*{share}"
+    return f"({smooth}{'-0.5' * (name == 'white')})"
 
 
 def _with_memory(text: str, may_integrate: bool) -> list[str]:

@@ -56,6 +56,8 @@ class Script:
         self.parameters = self._signals.parameters
         self._lines: list[str] = []
         self._vectors: list[str] = []
+        self._within: dict[tuple[str, str], str] = {}
+        """A level just short of each measured extreme, by the signal and the result's name."""
         elements = (card for card in self.export.top if card.text[0] != ".")
         self._nodes = {word for card in elements for word in card.text.lower().split()[1:3]}
 
@@ -89,6 +91,11 @@ class Script:
     def _measure(self, name: str, clauses: Clauses) -> None:
         (function, subject), *rest = clauses
         start = f"meas {self.analysis} {name}"
+        if function in ("max", "min"):
+            # A signal only touches its peak, and may never cross that when rounded to seven digits.
+            self._within[subject, name] = (
+                f"{name}{'-' if function == 'max' else '+'}2e-6*abs({name})"
+            )
         if function == "plot":
             self._lines += [f"let {name} = {self._value(subject)}", f"plot {name}"]
         elif (
@@ -170,7 +177,8 @@ class Script:
                     difference = f"({self._value(left)})-({self._value(right)})"
                     signal, level = self._vector(difference), "0"
                 else:
-                    signal, level = self._signal(left), self._level(right)
+                    signal = self._signal(left)
+                    level = self._level(self._within.get((left, right), right))
                 words.append(
                     f"when {signal}={level}" if word == "when" else f"{word} {signal} val={level}"
                 )

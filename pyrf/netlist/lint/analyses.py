@@ -98,6 +98,9 @@ def _check_sweep(
             mend = "use pyrf sweep for a parameter" if is_parameter else f"name one{hint}"
             message = f"a DC sweep takes a source, a resistor or temp, and {name} is none; {mend}"
             findings.error("missing-element", card, message)
+        elif len(words) < 3:
+            message = f"the sweep of {name} needs a start, a stop and a step; give all three"
+            findings.error("bad-analysis", card, message)
         elif start is None or stop is None or step is None:
             continue
         elif start != stop and (stop - start) * step <= 0:

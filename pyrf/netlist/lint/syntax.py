@@ -113,6 +113,12 @@ def check_outline(deck: Deck, findings: Findings) -> None:
             findings.error(
                 "unbalanced-block", card, "the .control block is never closed; add .endc"
             )
+        elif card.text[0] == ".":
+            message = (
+                f"{shorten(card.text)} is passed over, since ngspice has no {card.keyword} in a "
+                "control block; move it above .control"
+            )
+            findings.warning("not-understood", card, message)
         elif effect := outside_effect(card.text):
             findings.warning("shell-command", card, f"{shorten(card.text)} {effect}")
 

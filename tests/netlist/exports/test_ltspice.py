@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from scipy import stats
 
 import pyrf
 
@@ -84,6 +85,25 @@ EXPORTS = {
         "|G1 0 c a 0 table(0 0 10 {2*k})|R2 c 0 1|.param k=5|.op",
         {"v(a)": 4, "v(b)": -2 * math.tanh(1), "v(c)": 4},
     ),
+    "the time of an extreme": (
+        "V1 a 0 PWL(0 0 1 1.23456789 2 1.23456789 3 -2.34567891 4 0)|V2 b 0 PWL(0 0 4 8)|.tran 4"
+        "|.meas top MAX V(a)|.meas low MIN V(a)|.meas first FIND time WHEN V(a)=top"
+        "|.meas then FIND V(b) WHEN V(a)=low",
+        {"first": 1, "then": 6},
+    ),
+    "a sweep with no increment": (
+        "V1 a 0 0|B1 b 0 V=V(a)**2|.dc V1 1 -2|.meas DC least MIN V(b)|.meas DC most MAX V(b)",
+        {"least": 1e-4, "most": 4},
+    ),
+    "a catalogue's capacitor, and .net": (
+        "V1 in 0 AC 1|R1 in out 1k|C1 out 0 1µ V=25 Irms=1 MTBF=2000 Lser=0 ppPkg=1"
+        f"|.net I(R1) V1|.ac dec 200 10 1k|.meas AC gain FIND V(out) AT {CORNER}",
+        {"gain": 0.5**0.5},
+    ),
+    "a subcircuit that comes twice": (
+        "I1 0 a 1|X1 a s R=3" + "|.subckt s p|R1 p 0 {R}|.ends" * 2 + "|.op",
+        {"v(a)": 3},
+    ),
     "power MOSFET": (
         "V1 d 0 10|V2 g 0 3|M1 d g 0 0 fet|.model fet VDMOS(Vto=2 Kp=2 mfg=X)|.op",
         {"i(v1)": -1},
@@ -117,6 +137,17 @@ def test_a_laplace_source_in_each_dialect(deck, card):
     s = 2j * math.pi * run["ac"].scale / 1e9
     assert run["op"]["b"] == pytest.approx([3])
     assert run["ac"]["b"] == pytest.approx((3 + s) / (1 + s / 2 + s * s))
+
+
+def test_random_functions_are_even_and_follow_the_whole_part_of_their_argument(export):
+    cards = "V1 x 0 0|B1 a 0 V=rand(V(x))|B2 b 0 V=random(V(x))|B3 c 0 V=white(V(x))"
+    run = pyrf.simulate(export(f"{cards}|.dc V1 0 999.5 0.5"))["dc"]
+    whole, between = run["a"].reshape(-1, 2).T
+    assert between == pytest.approx(whole)
+    assert stats.kstest(whole, "uniform").pvalue > 0.01
+    assert abs(stats.pearsonr(whole[1:], whole[:-1]).statistic) < 0.1
+    assert run["b"][1:-1:2] == pytest.approx((whole[1:] + whole[:-1]) / 2)
+    assert run["c"] == pytest.approx(run["b"] - 0.5)
 
 
 def test_a_library_is_a_warning_until_it_is_needed_and_is_then_looked_for(export, tmp_path):

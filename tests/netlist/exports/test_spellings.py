@@ -5,6 +5,7 @@ import math
 import pytest
 
 import pyrf
+from pyrf.netlist.behaviour import Behaviour, assuming, behaviour
 
 RC = "V1 in 0 dc 1 ac 1|R1 in out 1k|C1 out 0 1u"
 
@@ -71,6 +72,15 @@ def test_qucs_runs_without_its_file_of_functions_unless_it_calls_one(deck):
     cards = f'.INCLUDE "C:/Qucs S/include/ngspice_mathfunc.inc"|{RC}|.op'
     assert errors_of(deck(cards)) == []
     assert errors_of(deck(f"{cards}|B1 b 0 v=limexp(v(out))")) == ["missing-file"]
+    assert errors_of(deck(f"{cards}|R2 out 0 {{typo}}")) == ["missing-parameter"]
+
+
+def test_a_frequency_table_runs_or_is_refused_at_its_line(deck):
+    path = deck("V1 a 0 ac 1|E1 b 0 FREQ {V(a,0)}= MAG (1,2,0) (9,2,0)|R1 b 0 1|.ac lin 1 3 3")
+    if int(behaviour().version) >= 42:
+        assert pyrf.simulate(path)["ac"]["b"] == pytest.approx([2])
+    with assuming(Behaviour()):
+        assert errors_of(path) == ["foreign-syntax"]
 
 
 def test_a_capacitive_divider_runs_with_a_warning(deck):
