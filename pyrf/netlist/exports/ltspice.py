@@ -2,7 +2,7 @@
 
 import re
 
-from pyrf.netlist.cards import Card, split_fields
+from pyrf.netlist.cards import GROUP, Card, split_fields
 from pyrf.netlist.definitions import is_assignment, read_model, read_parameters
 from pyrf.netlist.exports.export import Export, field_of, operand, words_of
 from pyrf.netlist.expressions import is_readable
@@ -13,7 +13,11 @@ _LETTER_AS_POINT = re.compile(r"(?i)(?<![\w.])(\d+)(meg|[kmuµnpfgtr])(\d+)(?![\
 _NOISELESS = re.compile(r"(?i)\s+noiseless\b(?:\s*=\s*\w+)?")
 # They choose what goes to LTspice's own viewer, and here every vector is kept.
 _FOR_THE_VIEWER = (".backanno", ".save", ".probe")
-_OWN_OPTIONS = re.compile(r"(?i)\s+(?:method\s*=\s*(?:mod|alt)\w*|trtol\s*=\s*\S+)")
+# Of its own solver, and of its viewer. ngspice stops at an unknown one that stands beside braces.
+_OWN_OPTIONS = re.compile(
+    rf"(?i)\s+(?:method\s*=\s*(?:mod|alt)\w*"
+    rf"|(?:trtol|baudrate|delay|plot\w+|measdgt|meascplxfmt)\s*=\s*(?:{GROUP}|\S+))"
+)
 
 
 def is_ltspice(title: Card, cards: list[Card]) -> bool:

@@ -100,6 +100,10 @@ EXPORTS = {
         f"|.net I(R1) V1|.ac dec 200 10 1k|.meas AC gain FIND V(out) AT {CORNER}",
         {"gain": 0.5**0.5},
     ),
+    "the viewer's options": (
+        "V1 a 0 2|R1 a 0 1|.param rate=1k|.options baudrate={2 * rate} delay=1n plotwinsize=0|.op",
+        {"i(v1)": -2},
+    ),
     "a subcircuit that comes twice": (
         "I1 0 a 1|X1 a s R=3" + "|.subckt s p|R1 p 0 {R}|.ends" * 2 + "|.op",
         {"v(a)": 3},
