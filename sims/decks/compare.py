@@ -51,7 +51,10 @@ def compare(
 
 
 def differences(plain: PlainRun, data: Mapping[str, NDArray[Any]]) -> Comparison | None:
-    """The vector that is furthest from each of pyrf's of its name, if any is too far."""
+    """The vector that is furthest from each of pyrf's of its name, if any is too far.
+
+    A device's own values in `.ac` are its bias or garbage, and pyrf leaves them out.
+    """
     ours: dict[tuple[str, str], list[NDArray[Any]]] = {}
     for key, values in data.items():
         analysis, _, name = key.partition(".")
@@ -60,7 +63,7 @@ def differences(plain: PlainRun, data: Mapping[str, NDArray[Any]]) -> Comparison
         (min((_distance(values, each) for each in candidates), default=np.inf), analysis, name)
         for analysis, vectors in plain.plots
         for name, values in vectors.items()
-        if not _NO_SIGNAL.match(name)
+        if not _NO_SIGNAL.match(name) and not (_kind(analysis) == "ac" and "@" in name)
         for candidates in [ours.get((_kind(analysis), name), [])]
     ]
     distance, analysis, name = max(distances, default=(0.0, "", ""))
