@@ -150,7 +150,8 @@ def _value_fields(statement: Statement) -> list[str]:
         return [statement.definition.expression]
     if statement.keyword.startswith(".meas"):
         return statement.text.split(None, 3)[3:]
-    return [statement.text] if statement.keyword in NUMERIC_COMMANDS else []
+    has_values = statement.keyword in NUMERIC_COMMANDS and statement.text.split()[1:]
+    return [statement.text] if has_values else []
 
 
 def _check_number(text: str, card: Card, meant: tuple[str, ...], findings: Findings) -> None:

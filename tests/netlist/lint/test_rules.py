@@ -241,6 +241,7 @@ FAULTS = [
 ]
 
 SOUND = [
+    LOAD + ".options|.op",
     LOAD + "X1 a s w=4 nf=2 r='1k*W/nf*k'|.subckt s p|.param w=1 nf=1 r=1 k=1|R1 p 0 {r}|.ends",
     LOAD + ".param x=5|.param r = {1k+x} + 0*agauss(0,10,1) + x|R1 a 0 {r}",
     LOAD + "*##########|*# ---|# a remark|.control|# another|op|.endc",
