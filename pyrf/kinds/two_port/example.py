@@ -21,4 +21,4 @@ Cbypass vcc 0 10n
 """,
     supplies={"vcc": 5.0},
 )
-NOTE = "This is pyrf's example, a feedback amplifier. Set `file` to measure your own circuit."
+NOTE = "This is pyrf's example, a feedback amplifier. Set the key file to measure your own circuit."
