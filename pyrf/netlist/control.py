@@ -40,6 +40,7 @@ FILE_VARIABLE = re.compile(rf"(?i)(\b(?:rawfile|measoutfile)\s*=\s*)({_NAME}*)")
 _FIRST_ARGUMENT = re.compile(rf"^(\S+\s+)({_NAME}+)")
 _REDIRECTION = re.compile(rf"""\\[^>]|"[^"]*"|'[^>'][^']*'|(>[>&]*\s*)({_NAME}*)""")
 _TERM = re.compile(rf"""(?:"[^"]*"|'[^']*'|{PARENTHESES}|\[[^\]]*\]|\S)+""")
+_SET_VALUE = re.compile(r"""=\s*(?:"[^"]*"|'[^']*'|\((?:"[^"]*"|[^)"])*+\)|\S+)""")
 _OPERATORS = ("gt", "lt", "ge", "le", "eq", "ne", "and", "or")
 
 
@@ -67,7 +68,9 @@ def runs_programs(command: str) -> bool:
         return False
     # A name that is put together could be any, and a value that starts with ">" would redirect
     # the command in which it is used.
-    names = re.sub(r"=\s*(?:\"[^\"]*\"|'[^']*'|\([^)]*\)|\S+)", "", " ".join(arguments))
+    names = _SET_VALUE.sub("", " ".join(arguments))
+    if re.search(r"(?i)\bd_(?:process|cosim)\b", command):  # as a bridge's model
+        return True
     is_built = name in SETTING and re.search(r"[$\\{}!<'\"]", names)
     redirects = re.search(r"""["'\\]>""" if name in SETTING else ">", command)
     names_file = re.search(r"(?i)rawfile|measoutfile", names) and name not in SETTING

@@ -70,11 +70,34 @@ def in_use(deck: Deck) -> set[Statement]:
 
 def data_files(deck: Deck, model: Model) -> Iterator[tuple[str, Path | None]]:
     """The quoted name of each file that a code model reads, and the file if it is there."""
+
+    def file_named(quoted: str) -> Path | None:
+        folders = (deck.path.parent, model.card.file.parent)
+        return next(filter(None, (find_file(each, quoted.strip('"')) for each in folders)), None)
+
     for key in ("file", "input_file", "state_file"):
-        if (quoted := model.parameters.get(key, "")).startswith('"'):
-            folders = (deck.path.parent, model.card.file.parent)
-            found = (find_file(folder, quoted.strip('"')) for folder in folders)
-            yield quoted, next(filter(None, found), None)
+        if value := model.parameters.get(key):
+            files = {quoted: file_named(quoted) for quoted in _strings_of(value, deck)}
+            # A subcircuit's default need not be a file, if its calls name one.
+            yield from [each for each in files.items() if each[1]] or files.items()
+
+
+def _strings_of(value: str, deck: Deck) -> list[str]:
+    """The quoted texts that a value may be: itself, or any that reaches it through parameters."""
+    values = [value]
+    for each in values:
+        name = each.strip("{}").lower()
+        for block in deck.top.reached() if name.isidentifier() else ():
+            given = [call.parameters.get(name) for call in block.elements if call.kind == "x"]
+            given += [block.definitions[name].expression] if name in block.definitions else []
+            values += (new for new in dict.fromkeys(given) if new and new not in values)
+    return [each for each in values if each.startswith('"')]
+
+
+def bridge_files(deck: Deck, used: Iterable[Statement]) -> list[Path]:
+    """The files beside a deck from which ngspice may take its bridges to a logic family."""
+    has_code_models = any(isinstance(each, Element) and each.kind == "a" for each in used)
+    return sorted(deck.path.parent.glob("bridge_*.subcir")) if has_code_models else []
 
 
 def samples_in(text: str) -> Iterator[tuple[int, str, list[float | None]]]:
@@ -115,6 +138,8 @@ def _references(statement: Statement, with_parameters: bool) -> Iterator[tuple[t
             yield Subcircuit if statement.kind == "x" else Model, statement.model.lower()
         if statement.kind == "u":  # PSpice's digital devices name two models
             yield from ((Model, word) for word in statement.card.text.lower().split())
+        if statement.kind == "a":  # ngspice's own bridges to digital nodes look these up
+            yield from ((Parameter, name) for name in ("vcc", "family"))
         # The nodes are left out, since one may share its name with a parameter.
         fields = [*statement.values, *statement.parameters.values()]
         text = statement.card.text if statement.behavioural else " ".join(fields)

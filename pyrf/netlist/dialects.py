@@ -12,7 +12,7 @@ from pyrf.netlist.calls import with_plain_calls
 from pyrf.netlist.cards import GROUP, PARENTHESES, split_fields
 from pyrf.netlist.deck import Model, Parameter, Statement, Subcircuit, card_of
 from pyrf.netlist.elements import Element
-from pyrf.netlist.expressions import is_expression
+from pyrf.netlist.expressions import is_expression, names_in
 from pyrf.netlist.numbers import parse_number
 from pyrf.netlist.resistances import (
     SWITCH_DEFAULTS,
@@ -185,7 +185,7 @@ def _plain_parameters(model: Model, translation: Translation) -> tuple[str, dict
 def _parameter(parameter: Parameter, scope: Subcircuit) -> Translation:
     expression, arguments = parameter.definition
     needs_braces = is_expression(expression) or arguments is not None
-    if needs_braces and not re.fullmatch(GROUP, expression) and '"' not in expression:
+    if needs_braces and not re.fullmatch(GROUP, expression) and not _is_text(expression, scope):
         inner = re.sub(r"'([^']*)'", r"(\1)", expression)
         expression = "{" + inner.replace("{", "(").replace("}", ")") + "}"
     if arguments is None:
@@ -196,6 +196,13 @@ def _parameter(parameter: Parameter, scope: Subcircuit) -> Translation:
         translation.changes.append(f"the built-in {parameter.name.upper()}")
     _rewrite_functions(translation, scope)
     return translation
+
+
+def _is_text(expression: str, scope: Subcircuit) -> bool:
+    """Whether it is a string, or joins parameters that are."""
+    blocks = list(scope.enclosing()) if "{" in expression[1:] else []
+    joined = (block.definitions.get(name) for block in blocks for name in names_in(expression))
+    return '"' in expression or any(each and '"' in each.expression for each in joined)
 
 
 def _element(element: Element, scope: Subcircuit) -> Translation:

@@ -12,7 +12,7 @@ from pyrf.netlist import vbic
 from pyrf.netlist.cards import PARENTHESES, Card, one_line
 from pyrf.netlist.control import ANALYSES, SMALL_SIGNAL, keyword_of, redraws
 from pyrf.netlist.deck import Deck, Model, Statement
-from pyrf.netlist.dependencies import compiled_files, data_files, in_use, samples_in
+from pyrf.netlist.dependencies import bridge_files, compiled_files, data_files, in_use, samples_in
 from pyrf.netlist.startup import COMMENT
 from pyrf.netlist.writer import folded, nominal, plain_cards
 
@@ -143,6 +143,7 @@ def flatten(deck: Deck, notes: list[str]) -> tuple[FlatDeck, dict[str, str]]:
         # ngspice puts the name in lower case, and is run in a folder of its own.
         attachments[f"input{index}.txt"] = data
         cards = [card.replace(quoted, f'"input{index}.txt"') for card in cards]
+    attachments |= {path.name: read_text(path) for path in bridge_files(deck, kept)}
     if deck.commands(".probe"):
         cards = list(_spaced(cards))
     cards[:0] = (COMMENT + one_line(card.text) for card in deck.start_up.settings)

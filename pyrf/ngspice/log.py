@@ -7,6 +7,7 @@ from pyrf.netlist.findings import ADRIFT
 _SINGULAR = re.compile(r"singular matrix:\s*check nodes?\s+(.+)", re.I)
 _END_OF_SEARCH = re.compile(r"(stepping completed)|Transient op (?:started|finished)")
 _ABORTED = re.compile(r"^doAnalyses:\s*+(?!pause requested)(.+)", re.M)
+_UNREAD_FILE = re.compile(r"(?i)Instance: (\S+)\s+Message: can ?not open file ([^\s:]+)")
 _PARAMETER_FAULT = re.compile(
     r"^(?:Error in n|N)etlist line no\. (\d+)(?:, new internal line no\. (\d+))?.*\s+(.+)"
     r"|^Original line no\.: (\d+), new internal line no\.: (\d+).*\s+(.+)",
@@ -45,6 +46,12 @@ def breakdown_in(log: str, deck: str = "") -> str | None:
     if re.search(r"simulation\(s\) aborted|fatal error in ngspice|circuit not parsed", log):
         return fault_in(log, deck)
     return _failed_analysis(log, deck)
+
+
+def unread_file_in(printed: str) -> str | None:
+    """A code model's complaint, on standard output. Most go on without their data."""
+    unread = _UNREAD_FILE.search(printed)
+    return f"{unread[1]} cannot open the file {unread[2]}" if unread else None
 
 
 def errors_in(log: str) -> list[str]:

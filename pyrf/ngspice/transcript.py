@@ -8,7 +8,7 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from pyrf.netlist.control import enclosing_loops, keyword_of
-from pyrf.ngspice.log import breakdown_in, errors_in, fault_in, status_fault
+from pyrf.ngspice.log import breakdown_in, errors_in, fault_in, status_fault, unread_file_in
 from pyrf.ngspice.process import Output
 from pyrf.ngspice.script import MARK, OWN
 
@@ -55,7 +55,7 @@ def read_transcript(output: Output, script: Sequence[str], deck: str) -> Transcr
         if step.at is None:
             fatal = fault_in(step.out + step.err, deck)
         else:
-            fatal = breakdown_in(step.err, deck)
+            fatal = unread_file_in(step.out) or breakdown_in(step.err, deck)
         if fatal:
             return Transcript(log, steps[:count], [*faults, Fault(fatal, True, step.at)])
         if step.at is not None and len(faults) < _MOST_ERRORS:

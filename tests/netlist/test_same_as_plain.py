@@ -8,6 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import pyrf
+from pyrf.netlist.behaviour import behaviour
 from sims.decks.compare import compare, differences
 from sims.decks.plain import run_plain
 
@@ -160,3 +161,40 @@ def test_a_habit_means_what_it_does_in_plain_ngspice(deck, name):
 
 def test_a_subcircuit_that_saves_its_node_gets_a_second_opinion(deck):
     assert pyrf.run(deck(HALF + "|.op")).status == "pass"
+
+
+SOURCE = (
+    '.subckt source p data="none"|A1 %v([p]) table|R1 p 0 1|.model table filesource (file=data'
+    " amploffset=[0] amplscale=[1])|.ends|.tran 0.1 1|"
+)
+BUFFER = "V1 a 0 pulse(0 3 1 1m 1m 1 2)|A1 a b buffer|R1 b 0 1k|.tran 0.1 4|.model buffer d_buffer"
+BRIDGE = 'auto_bridge_d_out = ( ".model da dac_bridge(out_high=2)" "ada%d [ %s ] [ %s ] da" )'
+OF_LATER_VERSIONS = {
+    "a file that a parameter names": SOURCE + '.param one="a.txt"|X1 a source data=one|X2 b source'
+    ' data="b.txt"',
+    "strings that are joined": '.param low="01" high="11" both=low{high}|V1 a 0 3|V2 b 0 0'
+    "|A1 [a b] c gate|.model gate d_lut table_values=both|R1 c 0 1|.tran 1n 5n",
+    "a bridge of the user's own": f"{BUFFER}|.control|pre_set {BRIDGE}|run|.endc",
+    "a family's bridge, in a file": f'{BUFFER} family="my"',
+    "the bridges' supply, in an include": f"{BUFFER}|.inc vcc",
+}
+DATA = {"work/a.txt": "0 0|1 2", "work/b.txt": "0 5|1 3", "work/vcc": ".param vcc=1.8"}
+DATA["work/bridge_my_d_out.subcir"] = (
+    ".subckt bridge_my_d_out d a vcc=1|A1 [d] [a] da|.model da dac_bridge(out_high=7)|.ends"
+)
+
+
+@pytest.mark.parametrize("name", OF_LATER_VERSIONS)
+def test_what_later_versions_add_runs_alike(deck, name):
+    path = deck(OF_LATER_VERSIONS[name], DATA)
+    if (plain := run_plain(path, 5)).outcome != "ran" and int(behaviour().version) < 46:
+        pytest.skip("this ngspice does not run it")
+    assert compare(path, plain) == ("same", "")
+
+
+def test_a_file_that_a_model_cannot_open_gives_no_numbers(deck):
+    lint = pyrf.lint(deck(SOURCE + 'X1 a source data="typo.txt"', DATA))
+    assert {each.rule for each in lint if each.severity == "error"} == {"missing-file"}
+    cause = "cannot open the file none" if int(behaviour().version) >= 46 else "Undefined parameter"
+    with pytest.raises(pyrf.SimulatorError, match=cause):
+        pyrf.simulate(deck(SOURCE + 'X1 a source data="a.txt"|X2 b source', DATA))
