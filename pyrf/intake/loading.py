@@ -17,7 +17,7 @@ from pyrf.netlist.dependencies import compiled_files
 from pyrf.netlist.expressions import Definition, Environment, is_expression
 from pyrf.netlist.findings import ADRIFT, Finding
 from pyrf.netlist.flatten import FlatDeck, flatten
-from pyrf.netlist.lint import review
+from pyrf.netlist.lint import nodes_adrift, review
 from pyrf.netlist.reader import read_deck
 
 
@@ -124,7 +124,8 @@ def _reviewed(deck: Deck, source: DeckSource) -> DeckSource:
             raise
         return replace(source, errors=tuple(errors), notes=tuple(notes))
     if not errors and any(each.rule == "no-dc-path" for each in findings):
-        flat = replace(flat, circuit=(*flat.circuit, ADRIFT))
+        listed = " ".join([ADRIFT, *sorted(nodes_adrift(deck))])
+        flat = replace(flat, circuit=(*flat.circuit, listed))
     return replace(
         source, text=flat.text(), attachments=attachments, errors=tuple(errors), notes=tuple(notes)
     )

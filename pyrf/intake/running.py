@@ -10,6 +10,7 @@ from typing import Any
 
 from pyrf.designs.deck import DeckSource
 from pyrf.errors import InputError, SimulatorError
+from pyrf.intake.adrift import with_settled_bias
 from pyrf.intake.extent import require_within_limits
 from pyrf.intake.loading import load_deck, require_sound, undrawn_deck
 from pyrf.intake.measuring import Meter, requests_in
@@ -146,9 +147,16 @@ def simulations(
     meter, settings = Meter(deck), settings or Settings()
     if len(meter.requests) > MEASUREMENTS.value:
         raise MEASUREMENTS.refusal(f"the deck asks for {len(meter.requests):,} measurements")
-    planned = list(sessions(deck))
-    for session in planned:
+    for session in sessions(deck):
         require_within_limits(session, meter.number, 0 if may_be_cut_short else timeout)
+    run_alone = partial(
+        run_session,
+        attachments=source.attachments,
+        shell_folder=source.folder if allow_shell else None,
+        timeout=timeout,
+    )
+    settled, remedy = with_settled_bias(deck, run_alone)
+    planned = list(sessions(settled))
     runs: dict[str, DeckRun] = {}
     for session in planned:
         label = keyword_of(session.analyses[0]) if session.analyses else "script"
@@ -157,17 +165,14 @@ def simulations(
         # What pyrf measures itself needs vectors that `lean` cannot know of.
         theirs = meter.left_to_ngspice(runnable)
         is_lean = measures_only and theirs == runnable
-        run = run_session(
+        run = run_alone(
             lean(theirs) if is_lean else theirs,
-            source.attachments,
-            source.folder if allow_shell else None,
-            timeout,
-            progress and partial(progress, name),
+            progress=progress and partial(progress, name),
             watched=settings.watched(deck),
             with_plots=not measures_only,
         )
         settings.verify(run, deck, partial(place_of, source))
-        runs[name] = _measured(run, meter, source)
+        runs[name] = _measured(run, meter, source, [remedy] if remedy else [])
         if run.faults and not keep_going:
             raise SimulatorError(runs[name].errors[0], run.deck, run.log)
         if any(fault.is_fatal for fault in run.faults) and "Doing analysis" not in run.log:
@@ -178,8 +183,7 @@ def simulations(
     return list(runs.items())
 
 
-def _measured(run: ScriptRun, meter: Meter, source: DeckSource) -> DeckRun:
-    notes: list[str] = []
+def _measured(run: ScriptRun, meter: Meter, source: DeckSource, notes: list[str]) -> DeckRun:
     passes = printed_in(run, meter.deck) | harmonics_in(run) | meter.results_of(run, notes)
     for name, values in passes.items():
         if len(set(values)) > 1 and all(map(math.isfinite, values)):

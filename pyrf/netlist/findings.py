@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
@@ -66,7 +66,7 @@ RULES = (
     "wrong-model",
 )
 
-ADRIFT = "* Lint has warned of the nodes with no DC path. Nothing reads their level."
+ADRIFT = "* These nodes have no DC path, and nothing reads their level:"
 """In a flattened deck, this lets ngspice's transient find the operating point of such nodes."""
 
 
@@ -127,10 +127,12 @@ class Findings:
         self.reported = 0
         """How many were reported, whether or not they were kept."""
 
-    def copy(self) -> "Findings":
-        """A collection that starts with the same findings."""
+    def without_warnings_at(self, places: Container[tuple[Path, int]]) -> "Findings":
+        """A new collection, less the warnings at some files and lines."""
         other = Findings()
-        other._seen, other._counts = self._seen.copy(), self._counts.copy()
+        for finding, card in self._seen.items():
+            if finding.severity == "error" or (card.file, card.line) not in places:
+                other.add(finding.rule, finding.severity, card, finding.message)
         return other
 
     def error(self, rule: str, card: Card, message: str) -> None:

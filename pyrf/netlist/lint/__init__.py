@@ -7,6 +7,7 @@ the time taken follows the length of the deck and not the size of the circuit.
 import re
 from collections.abc import Iterator, Set
 from functools import cache
+from pathlib import Path
 
 from pyrf.netlist.circuit import Elaboration, Instance
 from pyrf.netlist.deck import Deck, Statement, Subcircuit
@@ -35,7 +36,8 @@ _PLAIN_PASSIVE = re.compile(
 
 def review(deck: Deck) -> list[Finding]:
     """The findings on a deck that has been read."""
-    circuit, findings, used = Elaboration(deck), deck.findings.copy(), in_use(deck)
+    circuit, used = Elaboration(deck), in_use(deck)
+    findings = deck.findings.without_warnings_at(_unused_places(deck, used))
     instances = Hierarchy(circuit.top, findings, cache(_depends_on_values)).instances
     _check_blocks(circuit, instances, used, findings)
     syntax.check_outline(deck, findings)
@@ -47,6 +49,19 @@ def review(deck: Deck) -> list[Finding]:
     files.check_compiled(deck, instances, findings)
     files.check_includes(deck, findings)
     return findings.in_order()
+
+
+def nodes_adrift(deck: Deck) -> set[str]:
+    """The nodes that have no DC path, each by its name within its own block."""
+    circuit, unheard = Elaboration(deck), Findings()
+    instances = Hierarchy(circuit.top, unheard, cache(_depends_on_values)).instances
+    return topology.check(circuit, instances, unheard)
+
+
+def _unused_places(deck: Deck, used: Set[Statement]) -> set[tuple[Path, int]]:
+    """The file and line of each element of the subcircuits that nothing calls."""
+    unused = (block for block in deck.top.subcircuits.values() if block not in used)
+    return {(each.card.file, each.card.line) for block in unused for each in block.elements}
 
 
 def review_definitions(library: Deck, used: Set[Statement]) -> list[Finding]:

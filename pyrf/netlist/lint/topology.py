@@ -39,9 +39,10 @@ class Conditions:
     has_shunts: bool
 
 
-def check(circuit: Elaboration, instances: Sequence[Instance], findings: Findings) -> None:
-    """Check the connections of each block. The last instance is the top level."""
+def check(circuit: Elaboration, instances: Sequence[Instance], findings: Findings) -> set[str]:
+    """Check each block, the top level last, and return the nodes that have no DC path."""
     deck, conditions = circuit.deck, _conditions(circuit)
+    adrift: set[str] = set()
     summaries: dict[Subcircuit, Connections] = {}
     supplies = _supplies(deck) - conditions.shared
     for instance in instances:
@@ -52,6 +53,8 @@ def check(circuit: Elaboration, instances: Sequence[Instance], findings: Finding
             else:
                 network.check_supplies(supplies)
                 summaries[instance.block] = network.check_subcircuit()
+            adrift |= network.adrift
+    return adrift
 
 
 def _supplies(deck: Deck) -> set[str]:
@@ -136,6 +139,7 @@ class Network:
         self.sensed: set[str] = set()
         self.fed: set[str] = set()
         self.open_ends: set[str] = set()
+        self.adrift: set[str] = set()
         self.loops_traced = 0
         is_top = self.block.parent is None
         elements = instance.elements() if is_top else self.block.elements
@@ -268,6 +272,7 @@ class Network:
         # A level that nothing reads, and no current runs away with, spoils no other result.
         consequential = set(map(find, self.sensed | self.fed))
         for root, nodes in adrift.items():
+            self.adrift.update(nodes)
             if joined.find(root) not in reached:
                 self._report_adrift("floating-node", nodes)
             elif self.conditions.solves_dc:
