@@ -41,7 +41,7 @@ def alterations(deck: FlatDeck) -> Iterator[tuple[str, set[str]]]:
     cards = {
         words[words[0] == ".model"]: card
         for card in "\n".join(deck.circuit).lower().replace("\n+", " ").split("\n")
-        if card[0] != " " and len(words := card.split(None, 2)) > 2
+        if card[:1] != " " and len(words := card.split(None, 2)) > 2
     }
     for command, found in commands.items():
         key = _SPELLINGS.get(found[2], found[2] or "")

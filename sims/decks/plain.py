@@ -19,6 +19,7 @@ from pyrf.ngspice.rawfile import read_raw
 _LEVELS_ABOVE = 6
 _LARGEST_COPY = 2**22
 _QUIT = re.compile(rb"(?im)^[ \t]*(?:quit|exit)\b.*")
+_DESTROY = re.compile(rb"(?im)^[ \t]*destroy[ \t]+all\b")
 _END = re.compile(rb"(?im)^[ \t]*\.end\s*$")
 _END_OF_SCRIPT = re.compile(rb"(?im)^[ \t]*\.endc")
 _ANALYSIS_CARD = re.compile(rb"(?im)^\s*\.(?:op|dc|ac|tran|noise|sp|tf|pz|sens|disto)\b")
@@ -33,7 +34,7 @@ remzerovec
 write {raw} all
 end
 end
-quit"""
+"""
 
 
 class PlainRun(NamedTuple):
@@ -76,12 +77,12 @@ def run_plain(deck: Path, seconds: int) -> PlainRun:
 
 
 def _saving(text: bytes, raw: Path) -> bytes:
-    """The deck, made to write its plots wherever it ends, and to run its cards if it does not."""
+    """The deck, made to write its plots before they are lost, and to run its cards if need be."""
     save = _SAVE.format(raw=raw).encode()
     runs_cards = _ANALYSIS_CARD.search(text) and not re.search(rb"(?im)^\s*run\b", text)
-    ending = b"run\n" + save if runs_cards else save
+    ending = (b"run\n" + save if runs_cards else save) + b"quit"
     block = b"\n.control\n" + ending + b"\n.endc\n"
-    text = _QUIT.sub(lambda _: ending, text)
+    text = _QUIT.sub(lambda _: ending, _DESTROY.sub(lambda found: save + found[0], text))
     # ngspice reads on after .end, so a script may follow it.
     last = max((end.end() for end in _END_OF_SCRIPT.finditer(text)), default=0)
     at = max((end.start() for end in _END.finditer(text, last)), default=len(text))

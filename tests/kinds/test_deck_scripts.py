@@ -251,3 +251,11 @@ def test_files_are_kept_whatever_they_are_called(tmp_path):
     names = {path.name.removeprefix("written-") for path in result.folder.glob("written-*")}
     assert names == {"results-iv.txt", "run1.raw", "run2.raw", "last.txt"}
     assert "1.000000e+00" in (result.folder / "written-last.txt").read_text()
+
+
+def test_a_script_that_alters_the_circuit_which_it_loads(tmp_path):
+    (tmp_path / "rc.cir").write_text("Divider\nV1 in 0 1\nR1 in out 1k\nR2 out 0 1k\n.end\n")
+    script = "Script\n.control\nsource rc.cir\nalter r1 3k\nop\nprint v(out)\n.endc\n.end\n"
+    (tmp_path / "a.cir").write_text(script)
+    assert pyrf.run(tmp_path / "a.cir").status == "fail"
+    assert pyrf.run(tmp_path / "a.cir", allow_shell=True).measurements["v(out)"] == 0.25

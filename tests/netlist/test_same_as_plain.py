@@ -139,6 +139,11 @@ HABITS = {
         "V1 a 0 1|M1 a a 0 0 n w=9u l=1u|.model n nmos level=54|.option savecurrents|.op",
         {},
     ),
+    "a script that destroys its plots": ("V1 a 0 1|R1 a 0 1|.control|op|destroy all|.endc", {}),
+    "a bias that settles without a DC path": (
+        "V1 a 0 1|R1 a b 1|C1 b c 1n|C2 c 0 1n|.tran 1 5",
+        {},
+    ),
     "a script after .end": ("V1 a 0 1|R1 a 0 1|.end|.control|tran 1 5|.endc", {}),
     "a $ that ends a line": ("V1 a 0 1|R1 a 0 1|.control|op|set k=3|let y = $k$ |.endc", {}),
     "an include within a card": (

@@ -16,10 +16,11 @@ def translate_amplifiers(export: Export) -> None:
     """Rewrite sources with a table, and each OTA that is a plain one. Lint refuses the others."""
     needs_noise = bool(export.commands(".noise"))
     for card in export.cards:
-        if card.text[0] in "aA" and (cards := _transconductor(card.text, needs_noise)):
+        if card.text[0] in "aA" and (cards := _transconductor(card.text, needs_noise)) is not None:
             export.replace(card, cards)
-            message = "LTspice does not document its OTA, and pyrf run builds a likeness of it"
-            export.findings.warning("foreign-syntax", card, message)
+            if cards:
+                message = "LTspice does not document its OTA, and pyrf run builds a likeness of it"
+                export.findings.warning("foreign-syntax", card, message)
         elif table := _TABLE.fullmatch(card.text):
             points = ",".join(map(operand, words_of(table[4][1:-1])))
             export.replace(card, [f"{table[1]} value={{table(v({table[2]},{table[3]}),{points})}}"])
@@ -31,12 +32,14 @@ def _transconductor(text: str, needs_noise: bool) -> list[str] | None:
     if [word.lower() for word in words[9:]] not in (["ota"], ["ota", "linear"]):
         return None
     name, minus, plus, *unused, output, common = words[:9]
+    if needs_noise and given.keys() & _NOISE:
+        return None
+    if output == common:  # It is there for the noise at its inputs.
+        return []
     is_clamped = any(
         abs(parse_number(given.get(key, "0")) or 0) < _NO_CLAMP for key in ("vhigh", "vlow")
     )
     if is_clamped or set(unused) != {common} or given.keys() - _KNOWN:
-        return None
-    if needs_noise and given.keys() & _NOISE:
         return None
     gain, offset = operand(given.get("g", "1")), operand(given.get("ref", "0"))
     current = f"{gain}*(v({plus},{minus})+{offset})"

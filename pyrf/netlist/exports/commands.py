@@ -148,11 +148,10 @@ class Script:
         return value if VECTOR.fullmatch(value) else self._vector(value)
 
     def _level(self, expression: str) -> str:
-        if (
-            re.fullmatch(r"[+-]?[\d.]+(?:e[+-]?\d+)?\w*", expression)
-            and parse_number(expression) is not None
-        ):
-            return expression
+        """A number loses its unit, with which ngspice would take it for a vector's name."""
+        is_plain = re.fullmatch(r"[+-]?[\d.]+(?:e[+-]?\d+)?\w*", expression)
+        if is_plain and (number := parse_number(expression)) is not None:
+            return f"{number:.15g}"
         return self._vector(self._value(expression))
 
     def _last_value(self, expression: str) -> str:
@@ -191,10 +190,12 @@ class Script:
         for start, end in zip(starts, [*starts[1:], len(clauses)], strict=False):
             (word, text), *rest = clauses[start:end]
             edge, given = "from" if word == "trig" else "to", dict(rest)
-            if "at" in given:
-                words.append(f"{edge}={self._level(given['at'])}")
-                continue
             condition = f"{text}={given.pop('val')}" if "val" in given else text
+            signal, level = sides_of(condition)
+            # The run's last time is reached, but never crossed.
+            if "at" in given or (signal == "time" and not has_probe(level)):
+                words.append(f"{edge}={self._level(given.get('at', level))}")
+                continue
             event = self._events([("when", condition), *given.items()])
             self._lines.append(f"meas {self.analysis} {name}_{edge} {event}")
             words.append(f"{edge}={name}_{edge}")

@@ -42,6 +42,7 @@ def translate_ltspice(export: Export) -> None:
             _change(export, card, _element(_respelled(card.text), coupled, vertical))
     export.settle()
     _drop_texts(export)
+    _drop_overruled_defaults(export)
     _rename_subcircuits(export)
 
 
@@ -65,6 +66,16 @@ def _drop_texts(export: Export) -> None:
         sound = [each.card for each in parameters if is_readable(each.definition.expression)]
         if len(sound) < len(parameters):
             export.replace(card, sound)
+
+
+def _drop_overruled_defaults(export: Export) -> None:
+    """LTspice writes `.model NMOS NMOS` above a user's model of that name, and takes theirs."""
+    models = [(card, card.text.lower().split()[1:]) for card in export.commands(".model")]
+    defaults = [(card, words[0]) for card, words in models if words and words == [words[0]] * 2]
+    own = {words[0] for _, words in models if words and words != [words[0]] * 2}
+    for card, name in defaults:
+        if name in own:
+            export.replace(card, [])
 
 
 def _change(export: Export, card: Card, text: str) -> None:

@@ -18,6 +18,8 @@ _LONGEST_CHANNEL = 1e-2
 _WIDEST_CHANNEL = 10.0
 _WIDEST_SIGNAL_CHANNEL = 0.1
 _SHORTEST_CHANNEL = 1e-9
+# Without these, a MOSFET of level 1 depends on W/L alone.
+_NEED_A_SIZE = {"ld", "tox", "cgso", "cgdo", "cgbo"}
 _JUNCTION_GEOMETRY = ("ad", "as", "pd", "ps")
 
 
@@ -92,13 +94,17 @@ def _check_size(circuit: Elaboration, part: Component, findings: Findings) -> No
         length == width and part.instance.block.parent is not None
     ):
         return
+    model = part.model_parameters
+    is_square_law = model.get("level", 1) == 1 and _NEED_A_SIZE.isdisjoint(model)
+    is_a_ratio = is_square_law and min(length or 0, width or 0) >= _LONGEST_CHANNEL
     for name, size, largest in (("l", length, _LONGEST_CHANNEL), ("w", width, _WIDEST_CHANNEL)):
         if size is None:
             continue
         stated = f"{element.name} has {name.upper()} = {size:g} m"
         if size >= largest or (name == "w" and size >= _WIDEST_SIGNAL_CHANNEL):
             message = f"{stated}, since sizes are in metres; write {sizes[name]:g}u for micrometres"
-            findings.add("mosfet-size", "error" if size >= largest else "warning", card, message)
+            is_certain = size >= largest and not is_a_ratio
+            findings.add("mosfet-size", "error" if is_certain else "warning", card, message)
         elif size < _SHORTEST_CHANNEL:
             mend = "give a positive size" if size <= 0 else "check its suffix and .option scale"
             findings.error("mosfet-size", card, f"{stated}; {mend}")

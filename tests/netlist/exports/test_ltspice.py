@@ -100,6 +100,25 @@ EXPORTS = {
         f"|.net I(R1) V1|.ac dec 200 10 1k|.meas AC gain FIND V(out) AT {CORNER}",
         {"gain": 0.5**0.5},
     ),
+    "a model of the default's name": (
+        "M1 d g 0 0 NMOS|Vg g 0 3|Vd d 0 5|.model NMOS NMOS|.model PMOS PMOS|I1 0 a 1m|D1 a 0 D"
+        "|.model D D|.model NMOS NMOS(vto=1 kp=1m)|.model D D(Is=1n)|.op",
+        {"i(vd)": -2e-3, "v(a)": 0.025865 * math.log(1e6)},
+    ),
+    "an OTA that is there for its noise": (
+        "I1 0 a 1m|R1 a 0 1k|A2 a 0 0 0 0 0 0 0 OTA g=0 in=.1p ink=70|.op",
+        {"v(a)": 1},
+    ),
+    "times and levels with their units": (
+        "V1 a 0 PWL(0 0 10m 10)|R1 a 0 1k|.tran 10m"
+        "|.meas mean AVG V(a) TRIG time=5ms TARG time=10ms"
+        "|.meas then FIND V(a) WHEN time=4ms|.meas t WHEN I(R1)=2mA|.meas u WHEN V(a)=2.5V",
+        {"mean": 7.5, "then": 4, "t": 2e-3, "u": 2.5e-3},
+    ),
+    "sizes that are a ratio": (
+        "I1 0 d 1m|M1 d d 0 0 n w=10 l=1|.model n NMOS(kp=200u)|.op",
+        {"v(d)": 1},
+    ),
     "the viewer's options": (
         "V1 a 0 2|R1 a 0 1|.param rate=1k|.options baudrate={2 * rate} delay=1n plotwinsize=0|.op",
         {"i(v1)": -2},
@@ -152,6 +171,13 @@ def test_random_functions_are_even_and_follow_the_whole_part_of_their_argument(e
     assert abs(stats.pearsonr(whole[1:], whole[:-1]).statistic) < 0.1
     assert run["b"][1:-1:2] == pytest.approx((whole[1:] + whole[:-1]) / 2)
     assert run["c"] == pytest.approx(run["b"] - 0.5)
+
+
+def test_only_the_subcircuits_in_use_are_warned_of(export):
+    parts = {"work/parts.lib": ".subckt gate a b|A1 a 0 0 0 0 0 b 0 BUF|.ends"}
+    bench = "V1 a 0 1|R1 a b 1|R2 b 0 1|.lib parts.lib|.tran 1m"
+    assert pyrf.lint(export(bench, parts)) == []
+    assert "gate" in pyrf.lint(export(f"{bench}|X1 a b gate", parts))[0].message
 
 
 def test_a_library_is_a_warning_until_it_is_needed_and_is_then_looked_for(export, tmp_path):
