@@ -80,7 +80,8 @@ def misalignment(page: Page) -> None:
         page.figure(figure)
         columns = scale * values, swept["coupling"], *(swept[name] for name in labels)
         page.table([label, "k", *labels.values()], zip(*columns, strict=True))
-        page.text(f"The sweep's verdict: {swept.status}.")
+        cause = next(filter(None, swept["cause"]), None)
+        page.text(swept.verdict + (f" In the first, {cause}." if cause else ""))
     page.text(
         "The thesis gives neither its coils nor its curves' values, so these are the template's."
     )
