@@ -120,7 +120,10 @@ def _is_noiseless(model: Model) -> bool:
 
 
 def _is_smooth_switch(model: Model) -> bool:
-    return model.kind == "vswitch" and not {"vt", "vh"} & model.parameters.keys()
+    if model.kind != "vswitch":
+        return False
+    given = model.parameters.keys()
+    return bool(given & {"von", "voff"}) or not given & {"vt", "vh"}
 
 
 def _model(written: Model, scope: Subcircuit) -> Translation:

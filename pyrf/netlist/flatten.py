@@ -17,7 +17,8 @@ from pyrf.netlist.startup import COMMENT
 from pyrf.netlist.writer import folded, nominal, plain_cards
 
 # ngspice turns a line that starts with one of these into a comment, or with "#" next, a command.
-_COMMENT_STARTS = tuple('=[]?()&%$§\\"!:,;#')
+# It stops at a row of dots, which libraries draw as a rule.
+_COMMENT_STARTS = *'=[]?()&%$§\\"!:,;#', ".."
 _ARGUMENT = rf"(?:[^,()]++|{PARENTHESES})++"
 _EITHER_LIMIT = re.compile(rf"(?i)(?<![\w.])limit\s*+\(({_ARGUMENT}),{_ARGUMENT}\)")
 _NEXT_CARD = re.compile(r"\n(?! *+\+)")

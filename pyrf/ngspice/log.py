@@ -7,6 +7,7 @@ from pyrf.netlist.findings import ADRIFT
 _SINGULAR = re.compile(r"singular matrix:\s*check nodes?\s+(.+)", re.I)
 _END_OF_SEARCH = re.compile(r"(stepping completed)|Transient op (?:started|finished)")
 _ABORTED = re.compile(r"^doAnalyses:\s*+(?!pause requested)(.+)", re.M)
+_REFUSED_MODEL = re.compile(r"(?m)^Unknown model type \S+|^Only \w+ (?:device )?levels .*")
 _UNREAD_FILE = re.compile(r"(?i)Instance: (\S+)\s+Message: can ?not open file ([^\s:]+)")
 _PARAMETER_FAULT = re.compile(
     r"^(?:Error in n|N)etlist line no\. (\d+)(?:, new internal line no\. (\d+))?.*\s+(.+)"
@@ -105,7 +106,10 @@ def _bad_parameter(log: str, deck: str) -> str | None:
 
 def _first_error(log: str) -> str | None:
     error = _ERROR.search(log)
-    return _one_line(error[0]) if error else None
+    if error is None:
+        return None
+    refusal = _REFUSED_MODEL.search(log) if "model" in error[0].lower() else None
+    return _one_line(error[0] + (f" ({refusal[0]})" if refusal else ""))
 
 
 def _stop(log: str) -> str | None:

@@ -14,6 +14,7 @@ from pyrf.ngspice.script import MARK, OWN
 
 _STEP = re.compile(rf"{MARK}step (-?\d+) *\n")
 _RECORD = re.compile(rf"{MARK}(\w+) ?(.*)\n")
+_SAVES_SPECTRA = re.compile(r"(?i)save\b.*\b[io]noise_spectrum")
 _MOST_ERRORS = 50
 
 
@@ -89,6 +90,8 @@ def _steps(output: Output) -> list[Step]:
 def _errors(step: Step, script: Sequence[str], loops: Sequence[tuple[int, ...]]) -> Iterator[Fault]:
     assert step.at is not None
     errors = errors_in(step.err)[:_MOST_ERRORS]
+    if errors and any(map(_SAVES_SPECTRA.match, script)):  # Only the totals are left unsaved.
+        errors = [each for each in errors if not each.startswith("no data saved for Noise")]
     if errors and not loops[step.at]:
         yield Fault("; ".join(errors[:2]), False, step.at)
     elif errors:

@@ -20,9 +20,11 @@ _TWO_POINTS = re.compile(r"(?i)^(\.(?:ac|sp) +lin +)2(?= )")
 _MEASURE_SP = re.compile(r"(?i)^(meas\s+)sp\b")
 # Its threads spin while they wait, and use up the time limit.
 _THREADS = re.compile(r"(?i)(\bnum_threads\s*=\s*)\d+")
+_AFTER_A_PULSE = r"(?:ac|dc|distof[12]|portnum|z0)\b|\w+\s*="
+_BARE_VALUES = rf"(?:[\s,]*+(?!{_AFTER_A_PULSE})(?:{GROUP}|[\w.+*/-]++))++"
 _PULSE = re.compile(
     rf"(?i)\s*+([vi])\S*+\s++\S++\s++\S++\s.*?(?<![\w{{'])pulse\b\s*+"
-    rf"({PARENTHESES}|(?:[\s,]*+(?:{GROUP}|[-+.\d][\w.+-]*+))++)"
+    rf"({PARENTHESES}|{_BARE_VALUES}(?=[\s,]*+(?:$|{_AFTER_A_PULSE})))"
 )
 _FOR_EVER = "1e9", "2e9"
 _SLIVER = 1e-6

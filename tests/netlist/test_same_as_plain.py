@@ -144,6 +144,15 @@ HABITS = {
         "V1 a 0 1|R1 a b 1|C1 b c 1n|C2 c 0 1n|.tran 1 5",
         {},
     ),
+    "a pulse with bare parameters": (
+        ".param td=1 pw=2 per=5|V1 a 0 pulse 0 1 td .1 .1 pw per|R1 a b 1|.tran .1 20"
+        "|V2 b 0 pulse 0 1 1 .1 .1 2 per ac 1",
+        {},
+    ),
+    "noise of which only the spectra are saved": (
+        "V1 a 0 ac 1|R1 a b 1|C1 b 0 1|.control|save onoise_spectrum|noise v(b) V1 dec 2 1 9|.endc",
+        {},
+    ),
     "a script after .end": ("V1 a 0 1|R1 a 0 1|.end|.control|tran 1 5|.endc", {}),
     "a $ that ends a line": ("V1 a 0 1|R1 a 0 1|.control|op|set k=3|let y = $k$ |.endc", {}),
     "an include within a card": (

@@ -70,7 +70,7 @@ def _is_known(card: Card) -> bool:
 def _report_unknown(card: Card, findings: Findings) -> None:
     if card.keyword in (".model", ".param", ".func"):
         mend = "it lacks a name or a value"
-    elif card.text[0] == ".":
+    elif card.text[0] == "." and card.text[1:2] != ".":
         hint = findings.hint("not-understood", card.keyword, sorted(_DOT_COMMANDS))
         message = f"ngspice has no {card.keyword}, and stops at it; mend or remove it{hint}"
         findings.error("not-understood", card, message)

@@ -241,10 +241,8 @@ def _check_expression(
         return
     if _is_behavioural(statement, text):
         names -= {"pi", "e"}
-    if isinstance(statement, Element) and (called := instance.block.called_by(statement)):
-        # xschem writes ad='W*0.29', in terms of the call's other values.
-        own = (key for key, value in statement.parameters.items() if value != text)
-        names -= {*own, *called.definitions.keys() - statement.parameters.keys()}
+    if isinstance(statement, Element) and statement.kind == "x":
+        names -= _known_to_call(statement, text, instance.block)
     for name in sorted(names):
         if environment.owner(name) is None:
             _report_undefined(name, text, statement, instance, findings)
@@ -261,6 +259,13 @@ def _check_expression(
             findings.error("recursive-definition", card, message)
     except ExpressionError:
         return  # It depends on the circuit's state, or on a name that has been reported.
+
+
+def _known_to_call(call: Element, text: str, block: Subcircuit) -> set[str]:
+    """xschem writes ad='W*0.29', in terms of the call's other values."""
+    called = block.called_by(call)
+    defaults = called.definitions.keys() - call.parameters.keys() if called else set()
+    return defaults | {key for key, value in call.parameters.items() if value != text}
 
 
 def check_call(instance: Instance, findings: Findings) -> None:

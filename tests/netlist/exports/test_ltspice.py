@@ -119,6 +119,11 @@ EXPORTS = {
         "I1 0 d 1m|M1 d d 0 0 n w=10 l=1|.model n NMOS(kp=200u)|.op",
         {"v(d)": 1},
     ),
+    "a switch with Von, Voff and Vh, and a row of dots": (
+        "I1 0 a 1m|Vc c 0 2|S1 a 0 c 0 s|....."
+        "|.model s VSWITCH(Ron=1 Roff=1k Von=-2 Voff=2 Vh=0)|.op",
+        {"v(a)": 1},
+    ),
     "the viewer's options": (
         "V1 a 0 2|R1 a 0 1|.param rate=1k|.options baudrate={2 * rate} delay=1n plotwinsize=0|.op",
         {"i(v1)": -2},

@@ -148,3 +148,15 @@ def test_ltspices_tolerances_are_drawn(deck):
 def test_what_would_be_misread_is_named(deck, cards, severity, text):
     findings = pyrf.lint(deck(f"{RC}|{cards}"))
     assert [each.severity for each in findings if text in each.message] == [severity]
+
+
+def test_parameters_are_not_taken_for_what_they_are_not(deck):
+    clock = deck(".param td=1 per=9|V1 a 0 pulse(0 1 td 1 1 2 per)|R1 a 0 1|.tran .1 9")
+    with assuming(Behaviour("46", repeats_open_pulse=True)):
+        assert pyrf.lint(clock) == []
+    assert errors_of(deck("V1 a 0 1|X1 a 0 absent w=1 ad='w*2'|.op")) == ["missing-subcircuit"]
+
+
+def test_a_model_that_ngspice_lacks_is_given_as_the_cause(deck):
+    with pytest.raises(pyrf.SimulatorError, match="Only MOS device levels"):
+        pyrf.simulate(deck(".model n nmos level=72|V1 d 0 1|M1 d d 0 0 n l=1u|.op"))
