@@ -218,7 +218,12 @@ def noise_inputs(model: Rational) -> tuple[Array, Array]:
     dynamics, inputs, output, direct = model.state_space()
     slack = np.eye(model.ports) - direct @ direct.T
     gramian = linalg.solve_continuous_are(
-        dynamics.T, output.T, inputs @ inputs.T, -(slack + slack.T) / 2, s=inputs @ direct.T
+        dynamics.T,
+        output.T,
+        inputs @ inputs.T,
+        -(slack + slack.T) / 2,
+        e=np.eye(len(dynamics)),  # SciPy 1.16.0 takes no s without it.
+        s=inputs @ direct.T,
     )
     feedthrough = linalg.cholesky(slack, lower=True)
     coupling = gramian @ output.T + inputs @ direct.T
