@@ -147,7 +147,8 @@ def simulations(
     meter, settings = Meter(deck), settings or Settings()
     if len(meter.requests) > MEASUREMENTS.value:
         raise MEASUREMENTS.refusal(f"the deck asks for {len(meter.requests):,} measurements")
-    for session in sessions(deck):
+    planned = list(sessions(deck))
+    for session in planned:
         require_within_limits(session, meter.number, 0 if may_be_cut_short else timeout)
     run_alone = partial(
         run_session,
@@ -156,7 +157,8 @@ def simulations(
         timeout=timeout,
     )
     settled, remedy = with_settled_bias(deck, run_alone)
-    planned = list(sessions(settled))
+    if remedy:
+        planned = list(sessions(settled))
     runs: dict[str, DeckRun] = {}
     for session in planned:
         label = keyword_of(session.analyses[0]) if session.analyses else "script"

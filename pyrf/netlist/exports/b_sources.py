@@ -42,9 +42,8 @@ def _source(export: Export, card: Card, *, may_integrate: bool) -> list[str]:
     if "^" in text and card.file == export.own_file and "laplace" not in text.lower():
         message = "^ is exclusive or in LTspice's B sources, and a power here; write ** or !="
         export.findings.warning("foreign-syntax", card, message)
-    if not export.parameters.definitions.keys() & {"rand", "random", "white"} and _RANDOM.search(
-        text
-    ):
+    is_users = export.parameters.definitions.keys() & {"rand", "random", "white"}
+    if _RANDOM.search(text) and not is_users:
         message = "LTspice's random numbers are its own, and pyrf run takes others of their sort"
         export.findings.warning("foreign-syntax", card, message)
         text = _RANDOM.sub(_random, text)

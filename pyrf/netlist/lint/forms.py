@@ -30,9 +30,8 @@ def waveform_of(source: Element, environment: Environment) -> tuple[str, list[fl
     start = next((at for at, word in enumerate(words) if word in _SHAPES), None)
     if start is None:
         return "", []
-    endings = (word for word in words[start:] if word in _AFTER_A_SHAPE)
-    ending = next((word for word in endings if environment.owner(word) is None), None)
-    end = words.index(ending, start) if ending else None
+    endings = (at for at in range(start, len(words)) if words[at] in _AFTER_A_SHAPE)
+    end = next((at for at in endings if environment.owner(words[at]) is None), None)
     values = [environment.number(word) for word in source.values[start + 1 : end]]
     return words[start].replace("sine", "sin"), values
 
